@@ -15,7 +15,7 @@ use crate::dsp::kernels::peak;
 use crate::dsp::limiter::{Ballistics, Limiter, Limits};
 use crate::dsp::loudness::channel_weight;
 use crate::dsp::speakers::{ChannelMap, Loudspeaker};
-use crate::dsp::true_peak::TruePeak;
+use crate::dsp::true_peak::{LAG_FRAMES, TruePeak};
 use crate::dsp::units::gain_to_db;
 
 /// The true peak of an output that is lowered because it would clip. It leaves room for the dither.
@@ -127,6 +127,11 @@ impl Meter {
         Self { loudness: None, oversampler: TruePeak::new(channels), true_peak: 0.0, sample_peak: 0.0 }
     }
 
+    /// Reads a true peak under full scale as 0 dBTP, which spares it most of its work.
+    pub fn of_overs(channels: usize) -> Self {
+        Self { true_peak: 1.0, ..Self::of_peaks(channels) }
+    }
+
     pub fn of_speakers(sample_rate_hz: u32, map: &ChannelMap) -> Self {
         // The crate takes each of the three weights by the name of a speaker that has it.
         let weight = |&speaker: &Loudspeaker| match channel_weight(map.layout(), speaker) {
@@ -149,13 +154,18 @@ impl Meter {
         Self { loudness: Some(meter), ..Self::of_peaks(weights.len()) }
     }
 
-    pub fn add(&mut self, channels: &[&mut [f32]]) {
-        let channels: Vec<_> = channels.iter().map(|channel| &**channel).collect();
-        if let Some(meter) = self.loudness.as_mut().filter(|_| !channels[0].is_empty()) {
-            meter.add_frames_planar_f32(&channels).expect(VALID);
+    pub fn add(&mut self, channels: &[impl AsRef<[f32]>]) {
+        let frames = channels[0].as_ref().len();
+        if let Some(meter) = self.loudness.as_mut().filter(|_| frames > 0) {
+            meter.add_frames_planar_f32(&Vec::from_iter(channels.iter().map(AsRef::as_ref))).expect(VALID);
         }
-        self.true_peak = self.oversampler.highest(&channels, 0..channels[0].len(), self.true_peak);
-        self.sample_peak = channels.iter().map(|channel| peak(channel)).fold(self.sample_peak, f32::max);
+        let highest = channels.iter().map(|channel| peak(channel.as_ref())).fold(0.0, f32::max);
+        self.sample_peak = self.sample_peak.max(highest);
+        // Sound under half of the peak so far sets no new one. Only its edges count, as the neighbours of other sound.
+        let edge = if highest < 0.5 * self.true_peak { (2 * LAG_FRAMES).min(frames) } else { frames };
+        for span in [0..edge, edge.max(frames - edge)..frames] {
+            self.true_peak = self.oversampler.highest(channels, span, self.true_peak);
+        }
     }
 
     pub fn range_lu(&self) -> Option<f64> {

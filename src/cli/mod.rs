@@ -88,16 +88,18 @@ impl Subcommand {
 /// Carries out the process's command line.
 pub fn main() -> ExitCode {
     signals::install();
-    run(env::args_os()).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    run(env::args_os().collect()).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }
 
-fn describe() -> Command {
+/// Describing every parameter takes a while, so `word` leaves out the other subcommands if it is one.
+fn describe(word: Option<&OsString>) -> Command {
+    let typed = SUBCOMMANDS.iter().find(|one| word.is_some_and(|word| word == one.name));
     Command::new(PROGRAM)
         .version(env!("CARGO_PKG_VERSION"))
         .about("Runs Amplio's spatial audio effects on files")
         .override_usage(format!("{PROGRAM} <EFFECT> <IN> <OUT> [OPTIONS]\n       {PROGRAM} <COMMAND> [ARGUMENTS]"))
         .after_help(format!("`{PROGRAM} <EFFECT> --help` lists an effect's options."))
-        .subcommands(SUBCOMMANDS.iter().map(|subcommand| (subcommand.describe)()))
+        .subcommands(typed.map_or(SUBCOMMANDS, std::slice::from_ref).iter().map(|one| (one.describe)()))
         .subcommand_required(true)
         .arg_required_else_help(true)
         .args_override_self(true)
@@ -105,9 +107,10 @@ fn describe() -> Command {
 }
 
 /// Carries out a command line, whose first word is the program.
-fn run(words: impl IntoIterator<Item = OsString>) -> Result<(), Failure> {
-    let matches = describe().try_get_matches_from(words)?;
-    SUBCOMMANDS.iter().filter_map(|one| matches.subcommand_matches(one.name).map(one.run)).collect()
+fn run(words: Vec<OsString>) -> Result<(), Failure> {
+    let matches = describe(words.get(1)).try_get_matches_from(words)?;
+    let (name, flags) = matches.subcommand().expect("a subcommand is required");
+    SUBCOMMANDS.iter().filter(|one| one.name == name).try_for_each(|one| (one.run)(flags))
 }
 
 fn run_effect<S: Wired>(matches: &ArgMatches) -> Result<(), Failure> {
@@ -137,6 +140,6 @@ fn print_completions(matches: &ArgMatches) -> Result<(), Failure> {
     let shell = *matches.get_one::<Shell>(SHELL).expect("the argument is required");
     // The generator panics if a write fails, which one to memory cannot.
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut describe(), PROGRAM, &mut script);
+    clap_complete::generate(shell, &mut describe(None), PROGRAM, &mut script);
     io::stdout().write_all(&script).map_err(|error| Failure::File(format!("standard output: {error}")))
 }

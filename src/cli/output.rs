@@ -6,15 +6,14 @@ use super::Failure;
 use super::console::Report;
 use super::ffmpeg::{Encoder, Format, Picture};
 use super::input::Reader;
+use super::level::Meter;
 use super::paths::{self, Target};
 use crate::dsp::speakers::ChannelMap;
-use crate::dsp::true_peak::TruePeak;
-use crate::dsp::units::gain_to_db;
 use crate::files::audio::{BitDepth, FlacWriter, OutputFormat, UnfinishedFile, WavWriter};
 
 const WAV_EXTENSIONS: [&str; 5] = ["wav", "wave", "bwf", "rf64", "bw64"];
 /// A true peak that rounds to 0.0 dBTP is no over.
-const LEAST_OVER_DB: f32 = 0.05;
+const LEAST_OVER_DB: f64 = 0.05;
 
 /// What the flags say of every output.
 #[derive(Clone, Copy)]
@@ -74,9 +73,7 @@ pub struct Output {
     writer: Writer,
     /// For each channel of the file, the one that [`Output::write`] is given.
     order: Vec<usize>,
-    oversampler: TruePeak,
-    /// The true peak so far, or full scale if that is higher.
-    highest: f32,
+    meter: Meter,
     name: PathBuf,
     report: Report,
 }
@@ -140,15 +137,7 @@ impl Output {
             report.warnings.push(format!("{}: has no room for markers and loops; WAV keeps them", name.display()));
         }
         let order: Vec<_> = stored.speakers().iter().filter_map(|&speaker| speakers.channel_of(speaker)).collect();
-        Ok(Self {
-            depth,
-            writer,
-            oversampler: TruePeak::new(order.len()),
-            highest: 1.0,
-            order,
-            name: name.to_owned(),
-            report,
-        })
+        Ok(Self { depth, writer, meter: Meter::of_overs(order.len()), order, name: name.to_owned(), report })
     }
 
     /// Whether a sample over full scale would be cut off, in the file or in a player that decodes it.
@@ -163,7 +152,7 @@ impl Output {
 
     pub fn write(&mut self, channels: &[&mut [f32]]) -> Result<(), Failure> {
         let channels: Vec<_> = self.order.iter().map(|&channel| &*channels[channel]).collect();
-        self.highest = self.oversampler.highest(&channels, 0..channels[0].len(), self.highest);
+        self.meter.add(&channels);
         match &mut self.writer {
             Writer::Wav(writer) => Ok(writer.write(&channels)?),
             Writer::Flac(writer) => Ok(writer.write(&channels)?),
@@ -172,7 +161,7 @@ impl Output {
     }
 
     pub fn close(self) -> Result<Written, Failure> {
-        let Self { writer, highest, name, mut report, .. } = self;
+        let Self { writer, meter, name, mut report, .. } = self;
         let (file, sound_track) = match writer {
             Writer::Wav(writer) => (writer.close()?, None),
             Writer::Flac(writer) => (Some(writer.close()?), None),
@@ -182,8 +171,7 @@ impl Output {
                 (Some(file), sound_track)
             }
         };
-        let peak_db = gain_to_db(highest);
-        if peak_db >= LEAST_OVER_DB {
+        if let Some(peak_db @ LEAST_OVER_DB..) = meter.reading().true_peak_db {
             report.warnings.push(format!(
                 "{}: its true peak is {peak_db:+.1} dBTP, which players and encoders may clip; --ceiling -1 lowers it",
                 name.display()

@@ -19,10 +19,8 @@ use crate::dsp::units::seconds_to_frames;
 use crate::params::Controls;
 use crate::rack::{Processor, Rack};
 
-/// Twelve channels of this many frames stay in the first-level cache.
-const CACHED_FRAMES: usize = 2 * MAX_BLOCK_FRAMES;
-/// For blocks that pass between threads or through pipes, where each costs a system call.
-const PASSED_FRAMES: usize = 32 * MAX_BLOCK_FRAMES;
+/// Enough to make little of what each block costs: a hand-over between threads, or a write to a pipe.
+const BLOCK_FRAMES: usize = 32 * MAX_BLOCK_FRAMES;
 /// One for each stage, and one between each two.
 const BLOCKS_IN_FLIGHT: usize = 6;
 /// One cache line between channels keeps the same frame of each out of the same cache set.
@@ -36,16 +34,6 @@ const STACK_BYTES: usize = 8 << 20;
 
 /// Takes the output's channels, a block at a time, until it breaks off.
 pub type Write<'a> = &'a mut (dyn FnMut(&mut [&mut [f32]]) -> Result<ControlFlow<()>, Failure> + Send);
-
-/// How the stages share the processor.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Schedule {
-    /// In turn, for plain files, whose reading and writing is too little work for a thread.
-    InTurn,
-    /// In turn, and whatever has arrived at once.
-    Piped,
-    SideBySide,
-}
 
 /// An effect on its track.
 pub struct Player<'a, S: Wired> {
@@ -66,7 +54,6 @@ struct MovingRack<S: Wired> {
 
 struct Block {
     samples: AVec<f32>,
-    capacity_frames: usize,
     /// The frames that hold sound.
     frames: Range<usize>,
 }
@@ -105,15 +92,14 @@ impl<'a, S: Wired> Player<'a, S> {
     }
 
     /// Plays all of `reader`. The effect's latency holds the end back for the next input or [`Player::finish`].
-    pub fn play(&mut self, reader: &mut Reader, schedule: Schedule, write: Write) -> Result<ControlFlow<()>, Failure> {
+    pub fn play(&mut self, reader: &mut Reader, uses_threads: bool, write: Write) -> Result<ControlFlow<()>, Failure> {
         let Self { setting, wiring, effect, .. } = self;
         // A thread that waits for a pipe could not be ended after a failure.
-        let schedule = if paths::is_pipe(reader.path()) { Schedule::Piped } else { schedule };
         let flow = run_stages(
-            schedule,
+            uses_threads && !paths::is_pipe(reader.path()),
             wiring.channels(),
             &mut |block| {
-                block.frames = 0..block.capacity_frames;
+                block.frames = 0..BLOCK_FRAMES;
                 block.frames.end = reader.read(&mut wiring.inputs(block.channels()))?;
                 Ok(!block.frames.is_empty())
             },
@@ -129,10 +115,10 @@ impl<'a, S: Wired> Player<'a, S> {
     pub fn finish(mut self, rings_out: bool, write: Write) -> Result<Option<Vec<String>>, Failure> {
         let rack = &self.effect.rack;
         let frames = rack.latency_frames() + if rings_out { rack.tail_frames() } else { 0 };
-        let mut block = Block::new(self.wiring.channels(), CACHED_FRAMES);
-        for start in (0..frames).step_by(CACHED_FRAMES) {
+        let mut block = Block::new(self.wiring.channels());
+        for start in (0..frames).step_by(BLOCK_FRAMES) {
             block.samples.fill(0.0);
-            block.frames = 0..CACHED_FRAMES.min(frames - start);
+            block.frames = 0..BLOCK_FRAMES.min(frames - start);
             self.effect.process(&mut block, self.setting, &self.wiring);
             if write(&mut block.output(&self.wiring))?.is_break() {
                 return Ok(None);
@@ -182,12 +168,12 @@ impl<S: Wired> MovingRack<S> {
 }
 
 impl Block {
-    fn new(channels: usize, capacity_frames: usize) -> Self {
-        Self { samples: avec![0.0; channels * (capacity_frames + GAP_FRAMES)], capacity_frames, frames: 0..0 }
+    fn new(channels: usize) -> Self {
+        Self { samples: avec![0.0; channels * (BLOCK_FRAMES + GAP_FRAMES)], frames: 0..0 }
     }
 
     fn channels(&mut self) -> impl Iterator<Item = &mut [f32]> {
-        self.samples.chunks_mut(self.capacity_frames + GAP_FRAMES).map(|channel| &mut channel[self.frames.clone()])
+        self.samples.chunks_mut(BLOCK_FRAMES + GAP_FRAMES).map(|channel| &mut channel[self.frames.clone()])
     }
 
     fn output(&mut self, wiring: &Wiring) -> Channels<'_> {
@@ -197,7 +183,7 @@ impl Block {
 
 /// Passes blocks through the three stages, until `read` has none to fill or `write` breaks off.
 fn run_stages(
-    schedule: Schedule,
+    uses_threads: bool,
     channels: usize,
     read: &mut (dyn FnMut(&mut Block) -> Result<bool, Failure> + Send),
     process: &mut dyn FnMut(&mut Block),
@@ -226,7 +212,7 @@ fn run_stages(
                 }
                 Ok(ControlFlow::Continue(()))
             })?;
-            (0..BLOCKS_IN_FLIGHT).for_each(move |_| drop(to_reader.send(Block::new(channels, PASSED_FRAMES))));
+            (0..BLOCKS_IN_FLIGHT).for_each(move |_| drop(to_reader.send(Block::new(channels))));
             filled.into_iter().for_each(|mut block| {
                 process(&mut block);
                 to_writer.send(block).ok();
@@ -235,10 +221,10 @@ fn run_stages(
             Some(join(reader).and(join(writer)))
         })
     };
-    if let Some(outcome) = (schedule == Schedule::SideBySide).then(side_by_side).flatten() {
+    if let Some(outcome) = uses_threads.then(side_by_side).flatten() {
         return outcome;
     }
-    let mut block = Block::new(channels, if schedule == Schedule::InTurn { CACHED_FRAMES } else { PASSED_FRAMES });
+    let mut block = Block::new(channels);
     while read(&mut block)? {
         process(&mut block);
         if write(&mut block)?.is_break() {

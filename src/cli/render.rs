@@ -12,7 +12,7 @@ use super::input::{Input, Reader};
 use super::level::{Gain, Level, Meter, PipeLimiter, Reel, Spool};
 use super::output::{Container, Output, OutputOptions, Written};
 use super::paths::{self, Target};
-use super::player::{Player, Schedule, map_on_threads};
+use super::player::{Player, map_on_threads};
 use super::source::Selection;
 use super::wiring::Wired;
 use crate::dsp::channels::Channels;
@@ -64,11 +64,8 @@ fn straight<S: Wired>(job: &Job<S>, item: &Item, pace: Pace) -> Result<Option<Re
     let mut player = start_player(job, &[item], &reader)?;
     let mut output = Output::create(&item.output, job.output, player.speakers(), &reader)?;
     let is_pipe = paths::is_pipe(&item.output);
-    let schedule = match reader.source().is_compressed() || output.is_compressed() {
-        true if pace.threads > 1 => Schedule::SideBySide,
-        is_compressed if is_compressed || is_pipe => Schedule::Piped,
-        _ => Schedule::InTurn,
-    };
+    // Plain files are too little work for threads.
+    let uses_threads = pace.threads > 1 && (reader.source().is_compressed() || output.is_compressed());
     let (bar, channels) = (progress_bar::<S>(&reader, pace), player.speakers().speakers().len());
     let mut limiter = (is_pipe && output.can_clip()).then(|| PipeLimiter::new(channels, reader.info.sample_rate_hz));
     let mut write = |channels: &mut [&mut [f32]]| {
@@ -82,7 +79,7 @@ fn straight<S: Wired>(job: &Job<S>, item: &Item, pace: Pace) -> Result<Option<Re
         }
         Ok(ControlFlow::Continue(()))
     };
-    if player.play(&mut reader, schedule, &mut write)?.is_break() {
+    if player.play(&mut reader, uses_threads, &mut write)?.is_break() {
         return Ok(None);
     }
     let warnings = reader.finish()?;
@@ -178,7 +175,6 @@ fn record<'a, S: Wired>(
         spool_failure = spool_failure.take().or_else(|| recorder.write(channels).err());
         Ok(if spool_failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
     };
-    let schedule = if pace.threads > 1 { Schedule::SideBySide } else { Schedule::InTurn };
 
     let (mut first, mut played) = (Some(first), Vec::new());
     for &item in run {
@@ -194,7 +190,7 @@ fn record<'a, S: Wired>(
             };
             let depth = if is_alone { Ok(depth?) } else { depth };
             let start = player.frames_played();
-            let is_whole = player.play(&mut reader, schedule, &mut write)?.is_continue();
+            let is_whole = player.play(&mut reader, pace.threads > 1, &mut write)?.is_continue();
             let warnings = if is_whole { reader.finish()? } else { Vec::new() };
             Ok((item, is_alone.then_some(reader), start..player.frames_played(), depth?, warnings))
         };

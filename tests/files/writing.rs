@@ -234,3 +234,14 @@ fn full_disk_is_named() {
     );
     assert_refused(writer.finish(), "the disk is full");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn finished_file_takes_no_more_room_than_its_length() {
+    use std::os::unix::fs::MetadataExt;
+    with_file(b"", |path| {
+        write(path, SpeakerLayout::STEREO, BitDepth::Float, &noise_bed(2, 300_000));
+        let file = fs::metadata(path).unwrap();
+        check("room over length", 512.0 * file.blocks() as f32 / file.len() as f32, ..1.1);
+    });
+}

@@ -63,7 +63,8 @@ impl Decoder {
                     .with(&format!("-filter_complex {graph}amix={count}:duration=longest:normalize=0[all] -map [all]"))
             }
         };
-        let (process, pipe) = arguments.with("-map_metadata -1 -c:a pcm_f32le -f wav pipe:1").start_reading()?;
+        let (process, pipe) =
+            arguments.with("-map_metadata -1 -c:a pcm_f32le -flush_packets 0 -f wav pipe:1").start_reading()?;
         processes.push(process);
         let is_length_sure = !probe.is_length_estimated
             && !UNMEASURED_CONTAINERS.contains(&probe.container.as_str())

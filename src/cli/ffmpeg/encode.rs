@@ -16,6 +16,8 @@ use crate::files::audio::{Metadata, OutputFormat, SoundDescription, TagForm, Unf
 
 /// ffmpeg's inputs are the rendered sound, the tags, and then the film.
 const FILM_INPUT: usize = 2;
+/// ffmpeg 5 takes eight packets from a pipe and then sleeps for 10 ms, so its usual small ones would set the pace.
+const PACKET_FRAMES: usize = 1 << 14;
 
 /// An ffmpeg that reads WAV from a pipe. Dropping it ends ffmpeg.
 pub struct Encoder {
@@ -204,7 +206,9 @@ impl Plan {
 
     fn arguments(&mut self) -> Result<Arguments, Trouble> {
         let tags = self.scratch_file(self.ffmetadata().as_bytes())?;
-        let mut arguments = Arguments::new().with("-protocol_whitelist pipe -f wav -ignore_length 1 -i pipe:0");
+        let packet_bytes = PACKET_FRAMES * self.format.speakers.speakers().len() * self.format.depth.bytes();
+        let mut arguments = Arguments::new().with("-protocol_whitelist pipe -f wav -ignore_length 1");
+        arguments = arguments.with(&format!("-max_size {packet_bytes} -i pipe:0"));
         arguments = arguments.with("-protocol_whitelist file -f ffmetadata -i").file(&tags)?;
         arguments = match &self.film {
             Some(Film { probe, .. }) => {

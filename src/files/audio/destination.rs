@@ -10,6 +10,8 @@ use crate::files::error::{Fault, FileError};
 
 /// Writes that start and end on multiples of this let the system cache them in large pages, at half the cost.
 const BATCH_BYTES: usize = 1 << 19;
+/// Room taken beforehand spares the file system its accounts for each page. The step doubles up to this.
+const MOST_RESERVED_BYTES: u64 = 1 << 24;
 /// The most that [`Destination::append`] takes at once.
 pub(super) const PIECE_BYTES: usize = 1 << 15;
 
@@ -100,6 +102,7 @@ pub(super) struct Destination {
     batch: Vec<u32>,
     waiting_bytes: usize,
     written_bytes: u64,
+    reserved_bytes: u64,
 }
 
 impl Destination {
@@ -121,6 +124,7 @@ impl Destination {
             batch,
             waiting_bytes: header.len(),
             written_bytes: 0,
+            reserved_bytes: 0,
         }
     }
 
@@ -148,17 +152,20 @@ impl Destination {
     pub fn complete(mut self, header: &[u8]) -> Result<Option<UnfinishedFile>, FileError> {
         self.flush(self.waiting_bytes)?;
         if self.unfinished.is_some() {
+            // This gives back the room that is left over.
+            self.file.set_len(self.written_bytes).map_err(|error| self.error(error))?;
             self.file.rewind().and_then(|()| self.file.write_all(header)).map_err(|error| self.error(error))?;
         }
         Ok(self.unfinished)
     }
 
     fn flush(&mut self, count: usize) -> Result<(), FileError> {
-        // Room taken in one piece spares the file system its accounts for each page. The write reports any failure.
-        #[cfg(target_os = "linux")]
-        if self.unfinished.is_some() {
-            rustix::fs::fallocate(&self.file, rustix::fs::FallocateFlags::KEEP_SIZE, self.written_bytes, count as u64)
-                .ok();
+        if self.unfinished.is_some() && self.written_bytes + count as u64 > self.reserved_bytes {
+            let step = self.written_bytes.min(MOST_RESERVED_BYTES).max(count as u64);
+            // The write reports any failure.
+            #[cfg(target_os = "linux")]
+            rustix::fs::fallocate(&self.file, rustix::fs::FallocateFlags::KEEP_SIZE, self.reserved_bytes, step).ok();
+            self.reserved_bytes += step;
         }
         let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut self.batch);
         self.file.write_all(&bytes[..count]).map_err(|error| Fault::from(error).in_file(&self.path))?;

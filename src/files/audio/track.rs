@@ -145,7 +145,7 @@ const IDENTIFICATION_BYTES: usize = 30;
 /// From packets to interleaved samples, with the channels in WAV's order.
 pub(super) enum Decoder {
     Symphonia(Box<dyn AudioDecoder>),
-    /// Symphonia 0.6 undoes Vorbis's channel couplings in the wrong order, which garbles 5.1.
+    /// For surround. Symphonia 0.6 is faster, but undoes a chain of channel couplings in the wrong order.
     Vorbis(Box<(IdentHeader, SetupHeader, PreviousWindowRight)>),
 }
 
@@ -155,7 +155,7 @@ impl Decoder {
         if codec.codec == CODEC_ID_ALAC {
             return Self::alac(codec);
         }
-        if codec.codec != CODEC_ID_VORBIS {
+        if codec.codec != CODEC_ID_VORBIS || codec.channels.as_ref().is_some_and(|all| all.count() <= 2) {
             let decoder = symphonia::default::get_codecs().make_audio_decoder(codec, &AudioDecoderOptions::default());
             return decoder.ok().map(Self::Symphonia);
         }

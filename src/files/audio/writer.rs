@@ -22,7 +22,8 @@ pub enum BitDepth {
 }
 
 impl BitDepth {
-    pub(super) fn bytes(self) -> usize {
+    /// The size of a sample.
+    pub fn bytes(self) -> usize {
         match self {
             Self::Integer16 => 2,
             Self::Integer24 => 3,
