@@ -71,3 +71,8 @@ pub fn limited(mix: &[Vec<f32>], peak: f32) -> Audio {
 pub fn mixed(a: &[Vec<f32>], b: &[Vec<f32>]) -> Audio {
     a.iter().zip(b).map(|(a, b)| sum(a, b)).collect()
 }
+
+/// Every channel times `gain`.
+pub fn gained(audio: &[Vec<f32>], gain: f32) -> Audio {
+    audio.iter().map(|channel| scaled(channel, gain)).collect()
+}

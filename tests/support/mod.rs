@@ -10,6 +10,7 @@ pub mod microphones;
 pub mod mixes;
 mod play;
 mod signals;
+pub mod spatial;
 
 pub use audio_files::*;
 pub use figures::*;

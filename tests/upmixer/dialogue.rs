@@ -16,14 +16,6 @@ fn background() -> Audio {
     mixed(&backing(1, FRAMES), &noise_bed(2, FRAMES), 0.2)
 }
 
-/// What becomes of a voice and of its background, when both play at once.
-///
-/// With the background inverted in one of two runs, their sum is the voice's part and their difference the rest.
-fn separated(voice: &Audio, background: &Audio, play: impl Fn(&Audio) -> Audio) -> [Audio; 2] {
-    let [plus, minus] = [1.0, -1.0].map(|sign| play(&mixed(voice, background, sign)));
-    [1.0, -1.0].map(|sign| mixed(&plus, &minus, sign))
-}
-
 /// The upmix of a voice, and that of a background as loud.
 fn parts(settings: &UpmixerSettings, position: f32) -> [Audio; 2] {
     let background = background();

@@ -14,6 +14,7 @@ mod support;
 use amplio::internals::dsp::speakers::Loudspeaker;
 use amplio::{Decorrelator, DiffuseUpmixer, LoadedFiles, SourceKind, SpeakerLayout, Track, UpmixerSettings};
 use support::mixes::{backing, song, voice_over};
+use support::spatial::{downmix, separated, share_db};
 use support::*;
 
 const LAYOUTS: [SpeakerLayout; 10] = [
@@ -36,12 +37,6 @@ const SURROUNDS: [usize; 2] = [4, 5];
 
 fn upmix(settings: &UpmixerSettings, input: &[Vec<f32>]) -> Audio {
     play::<DiffuseUpmixer>(SpeakerLayout::SURROUND_5_1, settings, input)
-}
-
-/// The share of a bus's energy that is in `channels`.
-fn share_db(bus: &[Vec<f32>], channels: impl IntoIterator<Item = usize>) -> f32 {
-    let chosen: Vec<f32> = channels.into_iter().flat_map(|channel| bus[channel].clone()).collect();
-    energy_db(&chosen) - energy_db(&bus.concat())
 }
 
 /// `a` plus `b` times `gain`, channel by channel.
@@ -99,16 +94,6 @@ fn random_settings(random: &mut fastrand::Rng) -> UpmixerSettings {
         lfe_cutoff_hz: 40.0 + 160.0 * share(),
         ..UpmixerSettings::default()
     }
-}
-
-/// The BS.775 downmix, written out from the speakers' angles.
-fn downmix(layout: SpeakerLayout, bus: &[Vec<f32>]) -> Audio {
-    let others = layout.speakers().zip(bus).skip(2).filter(|&(speaker, _)| layout.label(speaker) != "LFE");
-    others.fold(bus[..2].to_vec(), |stereo, (speaker, channel)| {
-        let azimuth_deg = layout.direction(speaker).azimuth_deg;
-        let sides = [azimuth_deg >= 0.0, azimuth_deg <= 0.0].map(|is_near| scaled(channel, is_near.into()));
-        mixed(&stereo, &sides, 0.5f32.sqrt())
-    })
 }
 
 /// Two talkers, one of them in opposite phase, over ambience: something for every stem.

@@ -125,7 +125,7 @@ fn guard_holds_wide_sound_within_3_db_of_centred_sound() {
     let (centred, wide) = (panned(&mono, 0.0), panned(&support::mixes::backing(2, 2 * SECOND)[0], -1.0));
     for (guard, expected_db) in [(false, 4.0..4.8), (true, 0.4..1.2)] {
         let settings = WidenerSettings { guard, bass_protection_hz: None, ..close_speakers(20.0, 50.0) };
-        let [of_centred, of_wide] = parts_of_mix(&settings, &centred, &wide);
+        let [of_centred, of_wide] = separated(&centred, &wide, |mix| widen(&settings, mix));
         let gains_db =
             [(of_centred, &centred), (of_wide, &wide)].map(|(out, into)| loudness_db(&out) - loudness_db(into));
         check(

@@ -18,6 +18,7 @@ use amplio::{
     Controls, Input, Latency, LoadedFiles, Method, Processor, Rack, SpeakerLayout, StereoWidener, Track,
     WidenerSettings,
 };
+use support::spatial::*;
 use support::*;
 
 const METHODS: [Method; 3] = [Method::MonoSafe, Method::Crossover, Method::PhaseCorrected];
@@ -46,19 +47,6 @@ fn click(rate_hz: f32) -> Vec<f32> {
     let mut click = impulse(rate_hz as usize);
     click.rotate_right(rate_hz as usize / 50);
     click
-}
-
-fn mid_and_side(audio: &Audio) -> [Vec<f32>; 2] {
-    [1.0, -1.0].map(|sign| scaled(&sum(&audio[0], &scaled(&audio[1], sign)), 0.5))
-}
-
-/// What becomes of `first` and of `second` in their mix, found by playing it again with `second` inverted.
-fn parts_of_mix(settings: &WidenerSettings, first: &Audio, second: &Audio) -> [Audio; 2] {
-    let mix = |a: &Audio, b: &Audio, sign: f32, gain: f32| -> Audio {
-        a.iter().zip(b).map(|(a, b)| scaled(&sum(a, &scaled(b, sign)), gain)).collect()
-    };
-    let [plus, minus] = [1.0, -1.0].map(|sign| widen(settings, &mix(first, second, sign, 1.0)));
-    [1.0, -1.0].map(|sign| mix(&plus, &minus, sign, 0.5))
 }
 
 #[test]

@@ -1,26 +1,9 @@
 //! Guard and Keep Centre on generated music. Each test also shows the harm that the bare method does.
 
-use amplio::internals::dsp::biquad::{Band, Biquad, Shape};
-
 use super::support::mixes::{BEAT, backing, drums, limited, mixed, song, voice_over};
 use super::*;
 
 const FRAMES: usize = 3 * SECOND;
-
-/// From 1.5 kHz up.
-fn highs(signal: &[f32]) -> Vec<f32> {
-    let mut highs = signal.to_vec();
-    (0..3).for_each(|_| Biquad::new(&Band::butterworth(Shape::HighPass, 1500.0), RATE_HZ).process(&mut highs));
-    highs
-}
-
-fn second_over_first_db(pair: &[Vec<f32>]) -> f32 {
-    energy_db(&highs(&pair[1])) - energy_db(&highs(&pair[0]))
-}
-
-fn width_db(audio: &Audio) -> f32 {
-    second_over_first_db(&mid_and_side(audio))
-}
 
 fn at_latency(latency: Latency) -> WidenerSettings {
     WidenerSettings { latency, ..WidenerSettings::default() }
@@ -54,7 +37,8 @@ fn centred_voice_stays_centred_as_far_as_keep_centre_says() {
         (Latency::Normal, 100.0, -32.0..-28.0),
         (Latency::Low, 100.0, -48.0..-42.0),
     ] {
-        let [voice, _] = parts_of_mix(&WidenerSettings { keep_centre_percent, ..at_latency(latency) }, &voice, &band);
+        let settings = WidenerSettings { keep_centre_percent, ..at_latency(latency) };
+        let [voice, _] = separated(&voice, &band, |mix| widen(&settings, mix));
         check(
             format!("{latency:?}, Keep Centre {keep_centre_percent}: a voice's side, dB"),
             width_db(&voice),
@@ -73,7 +57,7 @@ fn hard_left_voice_stays_out_of_the_right() {
         ("defaults", guarded(50.0), -18.0..-16.0),
         ("Low", at_latency(Latency::Low), -21.0..-18.5),
     ] {
-        let [voice, _] = parts_of_mix(&settings, &voice, &band);
+        let [voice, _] = separated(&voice, &band, |mix| widen(&settings, mix));
         check(format!("{name}: a hard-left voice's leak, dB"), second_over_first_db(&voice), expected_db);
     }
 }
