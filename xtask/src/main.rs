@@ -3,6 +3,7 @@
 mod bundle;
 mod compare;
 mod dist;
+mod figures;
 mod generate;
 mod hosts;
 mod install;
@@ -25,6 +26,7 @@ const TASKS: &[(&str, &str, &str, Run)] = &[
     ("install", "", "Builds the plugins and puts them in your plugin folders", install::run),
     ("dist", "[--universal]", "Makes the archive for users in target/dist; universal is for macOS", dist::run),
     ("compare", "[--debug]", "Races Amplio against ffmpeg and the other peers that are installed", compare::run),
+    ("figures", "FOLDER", "Measures the effects' sound on FOLDER/songs and FOLDER/talkers", figures::run),
     ("validate", "[--fuzz] [NAME]...", "Runs clap-validator, validator and pluginval, where on PATH", validate::run),
     ("hosts", "[TRIAL]...", "Runs the trials ardour, qtractor, pedalboard, pipewire, window and hour", hosts::run),
     ("parameters", "", "Writes docs/parameters.md from the tables of parameters", generate::parameters),
