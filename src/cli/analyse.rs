@@ -1,10 +1,10 @@
 //! `amplio-render analyse`: a file's layout, loudness, peaks and stereo image.
 
-use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
+use clap::{Arg, ArgMatches, Command, ValueHint, value_parser};
+use ebur128::Mode;
 use serde::Serialize;
 
 use super::console::{self, Report};
@@ -54,8 +54,8 @@ pub fn describe() -> Command {
         .alias("analyze")
         .about("Prints a file's layout, loudness, true peak, correlation and width")
         .arg(files.value_hint(ValueHint::FilePath).help("Sound files or movies; - is standard input"))
-        .arg(Arg::new(JSON).long(JSON).action(ArgAction::SetTrue).help("Prints one line of JSON for each file"))
-        .arg(Arg::new(LAYOUT).long(LAYOUT).value_name("NAME").help(layout))
+        .arg(arguments::switch(JSON).help("Prints one line of JSON for each file"))
+        .arg(arguments::option(LAYOUT, "NAME").help(layout))
         .args(arguments::selection_flags())
 }
 
@@ -73,7 +73,7 @@ pub fn run(matches: &ArgMatches) -> Result<(), Failure> {
                 continue;
             }
         };
-        writeln!(io::stdout(), "{text}").map_err(|error| Failure::File(format!("standard output: {error}")))?;
+        console::print(&text)?;
     }
     failure.map_or(Ok(()), Err)
 }
@@ -97,7 +97,7 @@ fn analyse(path: &Path, selection: Selection, chosen: Option<ChosenLayout>) -> R
         _ => ("Unknown".to_owned(), info.channels),
     };
     let mut meter = match &map {
-        Some(map) => Meter::of_speakers(info.sample_rate_hz, map),
+        Some(map) => Meter::of_speakers(info.sample_rate_hz, map, Mode::LRA),
         None => Meter::of_channels(info.sample_rate_hz, info.channels, counted),
     };
 

@@ -99,11 +99,11 @@ pub fn selection(matches: &ArgMatches) -> Selection {
     Selection { track, joins_tracks: matches.get_flag(JOIN), keeps_picture: false }
 }
 
-fn option(name: &'static str, value_name: &'static str) -> Arg {
+pub fn option(name: &'static str, value_name: &'static str) -> Arg {
     Arg::new(name).long(name).value_name(value_name)
 }
 
-fn switch(name: &'static str) -> Arg {
+pub fn switch(name: &'static str) -> Arg {
     Arg::new(name).long(name).action(ArgAction::SetTrue)
 }
 

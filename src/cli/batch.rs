@@ -108,7 +108,7 @@ impl<S: Wired> Batch<'_, S> {
         let runs: Vec<Vec<_>> = runs.map(|run| run.iter().map(|&(item, ..)| item).collect()).collect();
         let Some(folder) = runs.first().and_then(|run| run[0].output.parent()) else { return failed };
 
-        let mut outcomes = render::programme(self.job, &runs, folder, pace).into_iter();
+        let mut outcomes = render::programme(self.job, &runs, folder, pace, f64::INFINITY).into_iter();
         for (number, run) in runs.iter().enumerate() {
             for ((index, item), mut outcome) in run.iter().enumerate().zip(&mut outcomes) {
                 if let (1.., 0, Ok(report)) = (number, index, &mut outcome) {

@@ -1,4 +1,4 @@
-//! Messages, failures and the progress bar. All go to standard error, since standard output may carry sound.
+//! Messages, failures and the progress bar. They go to standard error, since standard output may carry sound.
 
 use std::collections::HashSet;
 use std::fmt::Display;
@@ -88,6 +88,11 @@ pub fn say(kind: &str, text: &str) {
     signals::wait_if_interrupted();
     // With nobody listening there is nobody to tell.
     writeln!(io::stderr(), "{kind}: {}", printable(text)).ok();
+}
+
+/// Writes a command's result to standard output.
+pub fn print(text: &str) -> Result<(), Failure> {
+    writeln!(io::stdout(), "{text}").map_err(|error| Failure::File(format!("standard output: {error}")))
 }
 
 /// A bar that counts frames and clears itself when dropped, if there is a terminal to draw on.

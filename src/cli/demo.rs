@@ -2,14 +2,13 @@
 
 use std::f32::consts::{FRAC_PI_4, TAU};
 use std::ffi::OsString;
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::{Arg, ArgMatches, Command, value_parser};
 use fastrand::Rng;
 
 use super::paths::{self, Target};
-use super::{Failure, PROGRAM};
+use super::{Failure, PROGRAM, console};
 use crate::dsp::design::{Transform, energy, fade_out};
 use crate::dsp::kernels::{add_scaled, peak};
 use crate::dsp::resample::delayed;
@@ -79,7 +78,7 @@ pub fn run(matches: &ArgMatches) -> Result<(), Failure> {
         let line = words.iter().map(|word| as_typed(&word.to_string_lossy())).collect::<Vec<_>>().join(" ");
         crate::cli::run(words)?;
         // The files are the result, so a reader who has left is no failure.
-        writeln!(io::stdout(), "{}:\n  {line}", showing.story).ok();
+        console::print(&format!("{}:\n  {line}", showing.story)).ok();
     }
     Ok(())
 }
@@ -90,7 +89,7 @@ fn as_typed(word: &str) -> String {
 
 fn save([left, right]: &Stereo, target: Target) -> Result<(), Failure> {
     let format = OutputFormat::new(SAMPLE_RATE_HZ as u32, SpeakerLayout::STEREO, BitDepth::Float);
-    let mut writer = target.start_wav(&format)?;
+    let mut writer = target.start(&format)?;
     writer.write(&[left, right])?;
     writer.finish()?;
     Ok(())

@@ -13,9 +13,8 @@ use crate::dsp::kernels::{LOUDEST_SAMPLE, peak, sanitise};
 use crate::dsp::speakers::{ChannelMap, ChannelOrder, Loudspeaker, SpeakerLayout};
 use crate::files::audio::{AudioInfo, ChannelRoles};
 
-/// Extensions of sound that is read but perhaps not written.
-const OTHER_EXTENSIONS: &str =
-    "amb amr ape asf au bwf dff dsf dts dtshd dv flv mlp mp2 mpc mxf rf64 shn tak thd tta wave";
+/// Extensions of sound that is read but not written.
+const OTHER_EXTENSIONS: &str = "amb amr ape asf au dff dsf dtshd dv mlp mpc shn tak thd tta";
 /// Speakers' names of two words, in either order.
 const LONG_NAMES: [([&str; 2], &str); 8] = [
     (["front", "left"], "l"),

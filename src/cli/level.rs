@@ -17,6 +17,7 @@ use crate::dsp::loudness::channel_weight;
 use crate::dsp::speakers::{ChannelMap, Loudspeaker};
 use crate::dsp::true_peak::{LAG_FRAMES, TruePeak};
 use crate::dsp::units::gain_to_db;
+use crate::files::audio::interleave;
 
 /// The true peak of an output that is lowered because it would clip. It leaves room for the dither.
 const UNCLIPPED_PEAK_DB: f64 = -0.1;
@@ -45,7 +46,7 @@ pub struct Reading {
 pub struct Gain {
     pub db: f64,
     /// The true peak of a lossy file at this gain, which is not that of the samples that went into it.
-    pub decoded_peak_db: Option<f64>,
+    decoded_peak_db: Option<f64>,
     level: Level,
     reading: Reading,
     is_against_clipping: bool,
@@ -55,6 +56,12 @@ impl Level {
     /// The true peak that the output may not pass.
     pub fn limit_db(self) -> Option<f64> {
         [self.peak_db, self.ceiling_db].into_iter().flatten().reduce(f64::min)
+    }
+
+    /// How far a lossy file that decodes to `reading` is over the limit. Without one, it only must not clip.
+    pub fn excess_db(self, reading: Reading) -> Option<f64> {
+        let would_clip = reading.sample_peak_db? > 0.0;
+        Some(reading.true_peak_db? - self.limit_db().or(would_clip.then_some(UNCLIPPED_PEAK_DB))?)
     }
 
     fn sets_gain(self) -> bool {
@@ -81,6 +88,12 @@ impl Level {
 }
 
 impl Gain {
+    /// Takes the gain at which the lossy files are written, and their true peak once decoded.
+    pub fn settle(&mut self, db: f64, decoded_peak_db: Option<f64>) {
+        self.is_against_clipping |= db < self.db && self.level.limit_db().is_none();
+        (self.db, self.decoded_peak_db) = (db, decoded_peak_db);
+    }
+
     /// A sentence on what the gain gives, unless nobody has asked for it and it changes nothing.
     pub fn note(&self) -> Option<String> {
         let peak_db = self.reading.true_peak_db.filter(|_| self.db != 0.0 || self.level.sets_gain())? + self.db;
@@ -132,24 +145,25 @@ impl Meter {
         Self { true_peak: 1.0, ..Self::of_peaks(channels) }
     }
 
-    pub fn of_speakers(sample_rate_hz: u32, map: &ChannelMap) -> Self {
+    /// Measures the integrated loudness, and whatever else `mode` names.
+    pub fn of_speakers(sample_rate_hz: u32, map: &ChannelMap, mode: Mode) -> Self {
         // The crate takes each of the three weights by the name of a speaker that has it.
         let weight = |&speaker: &Loudspeaker| match channel_weight(map.layout(), speaker) {
             0.0 => Channel::Unused,
             1.0 => Channel::Center,
             _ => Channel::LeftSurround,
         };
-        Self::new(sample_rate_hz, &map.speakers().iter().map(weight).collect::<Vec<_>>())
+        Self::new(sample_rate_hz, &map.speakers().iter().map(weight).collect::<Vec<_>>(), mode)
     }
 
     /// For channels that are no speakers, of which the first `counted` make up the loudness.
     pub fn of_channels(sample_rate_hz: u32, channels: usize, counted: usize) -> Self {
         let weight = |channel| if channel < counted { Channel::Center } else { Channel::Unused };
-        Self::new(sample_rate_hz, &(0..channels).map(weight).collect::<Vec<_>>())
+        Self::new(sample_rate_hz, &(0..channels).map(weight).collect::<Vec<_>>(), Mode::LRA)
     }
 
-    fn new(sample_rate_hz: u32, weights: &[Channel]) -> Self {
-        let mut meter = EbuR128::new(weights.len() as u32, sample_rate_hz, Mode::I | Mode::LRA).expect(VALID);
+    fn new(sample_rate_hz: u32, weights: &[Channel], mode: Mode) -> Self {
+        let mut meter = EbuR128::new(weights.len() as u32, sample_rate_hz, Mode::I | mode).expect(VALID);
         meter.set_channel_map(weights).expect(VALID);
         Self { loudness: Some(meter), ..Self::of_peaks(weights.len()) }
     }
@@ -191,7 +205,7 @@ impl Meter {
     }
 }
 
-/// A temporary file in which rendered sound waits for its gain, in chunks that hold one channel after the other.
+/// A temporary file in which rendered sound waits for its gain, as interleaved floats.
 pub struct Spool {
     file: Mutex<File>,
     /// What messages call it.
@@ -203,14 +217,6 @@ pub struct Spool {
 pub struct Reel {
     start_bytes: u64,
     channels: usize,
-    pub frames: u64,
-}
-
-/// Appends a [`Reel`] to a [`Spool`].
-pub struct Recorder<'a> {
-    spool: &'a Spool,
-    reel: Reel,
-    chunk: Vec<f32>,
 }
 
 impl Spool {
@@ -222,9 +228,15 @@ impl Spool {
         Ok(Self { file: Mutex::new(file.map_err(|error| no_room(name, &error))?), name: name.to_owned() })
     }
 
-    pub fn record(&self, channels: usize) -> Result<Recorder<'_>, Failure> {
-        let reel = Reel { start_bytes: self.with_file(|file| file.seek(SeekFrom::End(0)))?, channels, frames: 0 };
-        Ok(Recorder { spool: self, reel, chunk: vec![0.0; channels * CHUNK_FRAMES] })
+    /// The reel that the next sound to be appended begins.
+    pub fn next_reel(&self, channels: usize) -> Result<Reel, Failure> {
+        Ok(Reel { start_bytes: self.with_file(|file| file.seek(SeekFrom::End(0)))?, channels })
+    }
+
+    pub fn append(&self, channels: &[&mut [f32]]) -> Result<(), Failure> {
+        let (frames, mut samples) = (channels[0].len(), vec![0.0; channels.len() * channels[0].len()]);
+        interleave::join(&Vec::from_iter(channels.iter().map(|channel| &**channel)), 0..frames, &mut samples);
+        self.with_file(|file| file.write_all(bytemuck::cast_slice(&samples)))
     }
 
     /// Passes `frames` of `reel` to `write`, times `gain`.
@@ -235,17 +247,18 @@ impl Spool {
         gain: f32,
         mut write: impl FnMut(&[&mut [f32]]) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
-        let (mut chunk, mut next) = (vec![0.0f32; reel.channels * CHUNK_FRAMES], frames.start);
-        while next < frames.end {
-            let (index, start) = (next / CHUNK_FRAMES as u64, (next % CHUNK_FRAMES as u64) as usize);
-            let count = (frames.end - next).min((CHUNK_FRAMES - start) as u64) as usize;
+        let (mut samples, mut channels) = (Vec::new(), vec![vec![0.0; CHUNK_FRAMES]; reel.channels]);
+        for start in frames.clone().step_by(CHUNK_FRAMES) {
+            let count = (frames.end - start).min(CHUNK_FRAMES as u64) as usize;
+            samples.resize(count * reel.channels, 0.0f32);
             self.with_file(|file| {
-                file.seek(reel.place_of(index))?;
-                file.read_exact(bytemuck::cast_slice_mut(&mut chunk))
+                file.seek(SeekFrom::Start(reel.start_bytes + start * (reel.channels * size_of::<f32>()) as u64))?;
+                file.read_exact(bytemuck::cast_slice_mut(&mut samples))
             })?;
-            chunk.iter_mut().for_each(|sample| *sample *= gain);
-            write(&chunk.chunks_mut(CHUNK_FRAMES).map(|channel| &mut channel[start..][..count]).collect::<Vec<_>>())?;
-            next += count as u64;
+            samples.iter_mut().for_each(|sample| *sample *= gain);
+            let mut channels = Channels::part_of(&mut channels, 0..count);
+            interleave::split(&samples, &mut channels, 0..count);
+            write(&channels)?;
         }
         Ok(())
     }
@@ -257,42 +270,6 @@ impl Spool {
 
 fn no_room(name: &Path, error: &io::Error) -> Failure {
     Failure::of_file(name, format!("has no room for a temporary file: {error}"))
-}
-
-impl Reel {
-    fn place_of(self, chunk: u64) -> SeekFrom {
-        SeekFrom::Start(self.start_bytes + chunk * (self.channels * CHUNK_FRAMES * size_of::<f32>()) as u64)
-    }
-}
-
-impl Recorder<'_> {
-    pub fn write(&mut self, channels: &[&mut [f32]]) -> Result<(), Failure> {
-        let mut done = 0;
-        while done < channels[0].len() {
-            let start = (self.reel.frames % CHUNK_FRAMES as u64) as usize;
-            let count = (channels[0].len() - done).min(CHUNK_FRAMES - start);
-            for (kept, channel) in self.chunk.chunks_mut(CHUNK_FRAMES).zip(channels) {
-                kept[start..][..count].copy_from_slice(&channel[done..][..count]);
-            }
-            if start + count == CHUNK_FRAMES {
-                self.save_chunk()?;
-            }
-            self.reel.frames += count as u64;
-            done += count;
-        }
-        Ok(())
-    }
-
-    pub fn finish(self) -> Result<Reel, Failure> {
-        self.save_chunk().map(|()| self.reel)
-    }
-
-    fn save_chunk(&self) -> Result<(), Failure> {
-        self.spool.with_file(|file| {
-            file.seek(self.reel.place_of(self.reel.frames / CHUNK_FRAMES as u64))?;
-            file.write_all(bytemuck::cast_slice(&self.chunk))
-        })
-    }
 }
 
 /// Keeps the peaks in a pipe under full scale, since one gain cannot be known there.

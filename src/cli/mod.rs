@@ -24,7 +24,6 @@ mod wiring;
 
 use std::env;
 use std::ffi::OsString;
-use std::io::{self, Write};
 use std::process::ExitCode;
 
 use arguments::{Job, Paths};
@@ -141,5 +140,5 @@ fn print_completions(matches: &ArgMatches) -> Result<(), Failure> {
     // The generator panics if a write fails, which one to memory cannot.
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut describe(None), PROGRAM, &mut script);
-    io::stdout().write_all(&script).map_err(|error| Failure::File(format!("standard output: {error}")))
+    console::print(String::from_utf8_lossy(&script).trim_end())
 }

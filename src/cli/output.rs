@@ -1,17 +1,18 @@
-//! An output: WAV, FLAC, or another format through ffmpeg, as its extension says.
+//! An output: WAV, AIFF, CAF, FLAC, or another format through ffmpeg, as its extension says.
 
 use std::path::{Path, PathBuf};
 
 use super::Failure;
 use super::console::Report;
-use super::ffmpeg::{Encoder, Format, Picture};
+use super::ffmpeg::{Encoder, Format};
 use super::input::Reader;
 use super::level::Meter;
 use super::paths::{self, Target};
 use crate::dsp::speakers::ChannelMap;
-use crate::files::audio::{BitDepth, FlacWriter, OutputFormat, UnfinishedFile, WavWriter};
+use crate::files::audio::{AudioWriter, BitDepth, Form, OutputFormat, UnfinishedFile};
 
-const WAV_EXTENSIONS: [&str; 5] = ["wav", "wave", "bwf", "rf64", "bw64"];
+const FORMS: [(Form, &str); 4] =
+    [(Form::Wav, "wav wave bwf rf64 bw64"), (Form::Flac, "flac"), (Form::Aiff, "aif aifc aiff"), (Form::Caf, "caf")];
 /// A true peak that rounds to 0.0 dBTP is no over.
 const LEAST_OVER_DB: f64 = 0.05;
 
@@ -27,8 +28,7 @@ pub struct OutputOptions {
 
 #[derive(Clone, Copy)]
 pub enum Container {
-    Wav,
-    Flac,
+    Own(Form),
     Other(&'static Format),
 }
 
@@ -36,10 +36,10 @@ impl Container {
     /// The one that `path` names, if it can have `--bit-depth`. Pipes, devices and names without an extension get WAV.
     pub fn of(path: &Path, depth: Option<BitDepth>) -> Result<Self, Failure> {
         let extension = if paths::is_pipe(path) { String::new() } else { extension(path) };
-        let (container, has_depth) = match (extension.as_str(), Format::of(&extension)) {
-            ("flac", _) => (Self::Flac, depth != Some(BitDepth::Float)),
+        let own = FORMS.iter().find(|row| extension.is_empty() || row.1.split(' ').any(|own| own == extension));
+        let (container, has_depth) = match (own, Format::of(&extension)) {
+            (Some(&(form, _)), _) => (Self::Own(form), (form, depth) != (Form::Flac, Some(BitDepth::Float))),
             (_, Some(format)) => (Self::Other(format), format.codec(depth).is_some()),
-            (own, None) if own.is_empty() || WAV_EXTENSIONS.contains(&own) => (Self::Wav, true),
             _ => {
                 let known = Self::extensions().collect::<Vec<_>>().join(", ");
                 let name = path.display();
@@ -54,11 +54,11 @@ impl Container {
 
     /// The extensions that choose a format.
     pub fn extensions() -> impl Iterator<Item = &'static str> {
-        WAV_EXTENSIONS.into_iter().chain(["flac"]).chain(Format::extensions())
+        FORMS.iter().flat_map(|row| row.1.split(' ')).chain(Format::extensions())
     }
 
     pub fn takes_picture(self) -> bool {
-        matches!(self, Self::Other(format) if format.picture == Picture::Moving)
+        matches!(self, Self::Other(format) if format.takes_picture)
     }
 }
 
@@ -79,8 +79,7 @@ pub struct Output {
 }
 
 enum Writer {
-    Wav(Box<WavWriter>),
-    Flac(Box<FlacWriter>),
+    Own(Box<AudioWriter>, Form),
     /// ffmpeg is ended before its file is removed.
     Other(Box<Encoder>, UnfinishedFile),
 }
@@ -91,6 +90,10 @@ pub struct Written {
     pub file: Option<UnfinishedFile>,
     /// Which of a film's sound tracks is the rendered one, from 1.
     pub sound_track: Option<usize>,
+    /// The highest sample that a lossy codec was given.
+    pub lossy_peak_db: Option<f64>,
+    /// The subtitles that the file has no room for.
+    subtitles: Option<UnfinishedFile>,
     report: Report,
 }
 
@@ -99,32 +102,31 @@ impl Output {
     pub fn create(path: &Path, options: OutputOptions, speakers: ChannelMap, input: &Reader) -> Result<Self, Failure> {
         let (container, source) = (Container::of(path, options.depth)?, input.source());
         let (target, name) = (Target { path, overwrites: options.overwrites }, paths::output_name(path));
+        let form = if let Container::Own(form) = container { Some(form) } else { None };
         // Only WAV can name another order than its own.
-        let stored = if matches!(container, Container::Wav) { speakers } else { speakers.layout().into() };
+        let stored = if form == Some(Form::Wav) { speakers } else { speakers.layout().into() };
         let format = |depth| OutputFormat {
-            metadata: source.metadata().clone(),
+            form: form.unwrap_or(Form::Wav),
+            metadata: source.metadata().converted(form, input.info.sample_rate_hz),
             ..OutputFormat::new(input.info.sample_rate_hz, stored, depth)
         };
-        let own_depth = options.depth.or(source.depth().filter(|_| options.keeps_depth));
+        let is_same_kind = source.film().is_some() || extension(path) == extension(input.path());
+        let keeps_depth = options.keeps_depth || is_same_kind && !matches!(form, Some(Form::Wav | Form::Flac));
         let (writer, depth) = match container {
-            Container::Wav => {
-                let depth = own_depth.unwrap_or(BitDepth::Float);
-                (Writer::Wav(target.start_wav(&format(depth))?.into()), Some(depth))
-            }
-            Container::Flac => {
-                let depth = own_depth.filter(|&depth| depth != BitDepth::Float).unwrap_or(BitDepth::Integer24);
-                (Writer::Flac(FlacWriter::to(target.start_file()?, &format(depth))?.into()), Some(depth))
+            Container::Own(form) => {
+                let own_depth =
+                    source.depth().filter(|&depth| keeps_depth && (form, depth) != (Form::Flac, BitDepth::Float));
+                let usual = if matches!(form, Form::Wav | Form::Caf) { BitDepth::Float } else { BitDepth::Integer24 };
+                let depth = options.depth.or(own_depth).unwrap_or(usual);
+                (Writer::Own(target.start(&format(depth))?.into(), form), Some(depth))
             }
             Container::Other(kind) => {
-                let is_alike =
-                    options.keeps_depth || source.film().is_some() || extension(path) == extension(input.path());
                 let codec = match options.depth {
-                    None if is_alike => Some(kind.codec_like(source.depth(), stored.layout())),
-                    depth => kind.codec(depth),
+                    None if keeps_depth => kind.codec_like(source.depth(), stored.layout()),
+                    depth => kind.codec(depth).expect("the container has been checked"),
                 };
-                let (codec, file) = (codec.expect("the container has been checked"), target.start_file()?);
-                let format = format(codec.depth.unwrap_or(BitDepth::Float));
-                let encoder = Encoder::start(file.unfinished_path(), path, (kind, codec), &format, source.film())?;
+                let (file, format) = (target.start_file()?, format(codec.depth.unwrap_or(BitDepth::Float)));
+                let encoder = Encoder::start(file.unfinished_path(), target, (kind, codec), format, source.film())?;
                 (Writer::Other(encoder.into(), file), codec.depth)
             }
         };
@@ -133,8 +135,8 @@ impl Output {
             let name = name.display();
             report.notes.push(format!("{name}: its format fixes the order of the channels; only WAV takes another."));
         }
-        if matches!(container, Container::Flac) && source.metadata().has_markers() {
-            report.warnings.push(format!("{}: has no room for markers and loops; WAV keeps them", name.display()));
+        if let losses @ [_, ..] = &source.metadata().losses_in(form)[..] {
+            report.warnings.push(format!("{}: has no room for {}", name.display(), losses.join("; ")));
         }
         let order: Vec<_> = stored.speakers().iter().filter_map(|&speaker| speakers.channel_of(speaker)).collect();
         Ok(Self { depth, writer, meter: Meter::of_overs(order.len()), order, name: name.to_owned(), report })
@@ -147,44 +149,40 @@ impl Output {
 
     /// Whether encoding it is enough work for a thread.
     pub fn is_compressed(&self) -> bool {
-        !matches!(self.writer, Writer::Wav(_))
+        matches!(self.writer, Writer::Own(_, Form::Flac) | Writer::Other(..))
     }
 
     pub fn write(&mut self, channels: &[&mut [f32]]) -> Result<(), Failure> {
         let channels: Vec<_> = self.order.iter().map(|&channel| &*channels[channel]).collect();
         self.meter.add(&channels);
         match &mut self.writer {
-            Writer::Wav(writer) => Ok(writer.write(&channels)?),
-            Writer::Flac(writer) => Ok(writer.write(&channels)?),
+            Writer::Own(writer, _) => Ok(writer.write(&channels)?),
             Writer::Other(encoder, _) => encoder.write(&channels),
         }
     }
 
     pub fn close(self) -> Result<Written, Failure> {
-        let Self { writer, meter, name, mut report, .. } = self;
-        let (file, sound_track) = match writer {
-            Writer::Wav(writer) => (writer.close()?, None),
-            Writer::Flac(writer) => (Some(writer.close()?), None),
-            Writer::Other(encoder, file) => {
-                let sound_track = encoder.sound_track();
-                report.warnings.extend(encoder.finish()?);
-                (Some(file), sound_track)
-            }
+        let Self { depth, writer, meter, name, mut report, .. } = self;
+        let (file, sound_track, subtitles) = match writer {
+            Writer::Own(writer, _) => (writer.close()?, None, None),
+            Writer::Other(encoder, file) => (Some(file), encoder.sound_track(), encoder.finish(&mut report)?),
         };
-        if let Some(peak_db @ LEAST_OVER_DB..) = meter.reading().true_peak_db {
+        let reading = meter.reading();
+        if let Some(peak_db @ LEAST_OVER_DB..) = reading.true_peak_db {
             report.warnings.push(format!(
                 "{}: its true peak is {peak_db:+.1} dBTP, which players and encoders may clip; --ceiling -1 lowers it",
                 name.display()
             ));
         }
-        Ok(Written { file, sound_track, report })
+        let lossy_peak_db = reading.sample_peak_db.filter(|_| depth.is_none());
+        Ok(Written { file, sound_track, lossy_peak_db, subtitles, report })
     }
 }
 
 impl Written {
     /// Gives the file its name, and adds what there is to say of it to `report`.
     pub fn finish(self, report: &mut Report) -> Result<(), Failure> {
-        self.file.map_or(Ok(()), UnfinishedFile::finish)?;
+        self.subtitles.into_iter().chain(self.file).try_for_each(UnfinishedFile::finish)?;
         report.notes.extend(self.report.notes);
         report.warnings.extend(self.report.warnings);
         Ok(())

@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 use clap::{Arg, ArgAction};
 
 use super::{Failure, signals};
-use crate::files::audio::{OutputFormat, UnfinishedFile, WavWriter};
+use crate::files::audio::{AudioWriter, OutputFormat, UnfinishedFile};
 
 pub const OVERWRITE: &str = "overwrite";
 const STREAM: &str = "-";
@@ -45,15 +45,15 @@ impl Target<'_> {
         Ok(signals::start_file(self.path, self.overwrites)?)
     }
 
-    /// Starts WAV in a file, a pipe or a device.
-    pub fn start_wav(self, format: &OutputFormat) -> Result<WavWriter, Failure> {
+    /// Starts a file, or WAV in a pipe or a device.
+    pub fn start(self, format: &OutputFormat) -> Result<AudioWriter, Failure> {
         if !is_pipe(self.path) {
-            return Ok(WavWriter::to(self.start_file()?, format)?);
+            return Ok(AudioWriter::to(self.start_file()?, format)?);
         }
         let name = output_name(self.path);
         let open = || File::options().write(true).open(self.path).map_err(|error| Failure::of_file(name, error));
         let pipe = if is_standard_output(self.path) { as_file(io::stdout(), name) } else { open() }?;
-        Ok(WavWriter::streaming(pipe, name, format))
+        Ok(AudioWriter::streaming(pipe, name, format))
     }
 }
 

@@ -3,14 +3,15 @@
 use std::ops::{ControlFlow, Range};
 use std::path::{Path, PathBuf};
 
+use ebur128::Mode;
 use indicatif::ProgressBar;
 
 use super::Failure;
 use super::arguments::Job;
 use super::console::{self, Report};
 use super::input::{Input, Reader};
-use super::level::{Gain, Level, Meter, PipeLimiter, Reel, Spool};
-use super::output::{Container, Output, OutputOptions, Written};
+use super::level::{Gain, Level, Meter, PipeLimiter, Reading, Reel, Spool};
+use super::output::{Container, Output, Written};
 use super::paths::{self, Target};
 use super::player::{Player, map_on_threads};
 use super::source::Selection;
@@ -19,7 +20,7 @@ use crate::dsp::channels::Channels;
 use crate::dsp::kernels::peak;
 use crate::dsp::speakers::ChannelMap;
 use crate::dsp::units::db_to_gain;
-use crate::files::audio::BitDepth;
+use crate::files::audio::{BitDepth, Form};
 
 /// How far under the limit a lossy file is aimed, each time that it is encoded again. A codec's overshoot changes
 /// with the gain, so aiming at the limit itself would miss it every other time.
@@ -27,6 +28,8 @@ const MARGINS_DB: [f64; 7] = [0.15, 0.25, 0.4, 0.7, 1.5, 3.0, 6.0];
 /// A lossy file that ends up further under the limit than this is tried at a higher gain, for up to so many passes.
 const NEAR_DB: f64 = 0.6;
 const MOST_REFINING_PASSES: usize = 5;
+/// A lossy file whose samples keep this far under the limit is not decoded to check it.
+const MOST_OVERSHOOT_DB: f64 = 12.0;
 const SCAN_FRAMES: usize = 4096;
 
 /// An input, and the output that is made of it.
@@ -47,19 +50,22 @@ pub fn file<S: Wired>(job: &Job<S>, item: &Item, pace: Pace) -> Result<Report, F
     let container = Container::of(&item.output, job.output.depth)?;
     Target { path: &item.output, overwrites: job.output.overwrites }.check()?;
     // Most outputs never clip, so they are written straight, and only those that would are begun again.
-    let holds_floats = matches!((container, job.output.depth), (Container::Wav, None | Some(BitDepth::Float)));
+    let holds_floats =
+        matches!((container, job.output.depth), (Container::Own(Form::Wav), None | Some(BitDepth::Float)));
     let may_try = holds_floats || !paths::is_pipe(&item.input) || paths::is_pipe(&item.output);
+    let mut highest_db = f64::INFINITY;
     if may_try
         && job.level == Level::default()
-        && let Some(report) = straight(job, item, pace)?
+        && let Some(report) = straight(job, item, pace, &mut highest_db)?
     {
         return Ok(report);
     }
-    programme(job, &[vec![item]], paths::output_name(&item.output), pace).remove(0)
+    programme(job, &[vec![item]], paths::output_name(&item.output), pace, highest_db).remove(0)
 }
 
-/// Writes the output as it is played. Gives `None`, and leaves nothing, if it would clip.
-fn straight<S: Wired>(job: &Job<S>, item: &Item, pace: Pace) -> Result<Option<Report>, Failure> {
+/// Writes the output as it is played. Gives `None`, and leaves nothing, if it would clip. If it does so only
+/// once it is decoded, `highest_db` becomes the gain to try next.
+fn straight<S: Wired>(job: &Job<S>, item: &Item, pace: Pace, highest_db: &mut f64) -> Result<Option<Report>, Failure> {
     let mut reader = open(job, item)?;
     let mut player = start_player(job, &[item], &reader)?;
     let mut output = Output::create(&item.output, job.output, player.speakers(), &reader)?;
@@ -92,12 +98,25 @@ fn straight<S: Wired>(job: &Job<S>, item: &Item, pace: Pace) -> Result<Option<Re
             .notes
             .extend(limiter.note().map(|note| format!("{}: {note}", paths::output_name(&item.output).display())));
     }
-    output.close()?.finish(&mut report)?;
+    let written = output.close()?;
+    if let Some(excess_db) = decoded(&written, job.level)?.and_then(|reading| job.level.excess_db(reading)) {
+        *highest_db = -excess_db - MARGINS_DB[0];
+        return Ok(None);
+    }
+    written.finish(&mut report)?;
     Ok(Some(report))
 }
 
 /// Renders `runs` with one gain, and gives an outcome for each item. Within a run the effect plays on without a gap.
-pub fn programme<S: Wired>(job: &Job<S>, runs: &[Vec<&Item>], name: &Path, pace: Pace) -> Vec<Result<Report, Failure>> {
+///
+/// No lossy file is tried at a gain over `highest_db`.
+pub fn programme<S: Wired>(
+    job: &Job<S>,
+    runs: &[Vec<&Item>],
+    name: &Path,
+    pace: Pace,
+    highest_db: f64,
+) -> Vec<Result<Report, Failure>> {
     let spool = match Spool::beside(&runs[0][0].output) {
         Ok(spool) => spool,
         Err(failure) => return fail_all(&runs.concat(), failure),
@@ -115,11 +134,10 @@ pub fn programme<S: Wired>(job: &Job<S>, runs: &[Vec<&Item>], name: &Path, pace:
     }
     let can_clip = takes.iter().flatten().any(|take| take.depth != Some(BitDepth::Float));
     let mut gain = job.level.gain(Meter::joint_reading(&meters), can_clip);
-    let release = Release { spool: &spool, options: job.output, selection: job.selection, threads: pace.threads };
-    let is_lossy = takes.iter().flatten().any(|take| take.depth.is_none());
-    let written = match job.level.limit_db().filter(|_| is_lossy) {
-        Some(limit_db) => release.under_limit(&mut takes, &mut gain, limit_db),
-        None => takes.iter().map(|_| None).collect(),
+    let release = Release { spool: &spool, job, threads: pace.threads };
+    let written = match takes.iter().flatten().any(|take| take.depth.is_none()) {
+        true => release.under_limit(&mut takes, &mut gain, highest_db),
+        false => takes.iter().map(|_| None).collect(),
     };
     let mut outcomes = map_on_threads(takes.into_iter().zip(written), pace.threads, |(take, written)| {
         let mut take = take?;
@@ -166,13 +184,14 @@ fn record<'a, S: Wired>(
     let channels = speakers.speakers().len();
     let is_plain = job.level == Level::default();
     let mut meter =
-        if is_plain { Meter::of_peaks(channels) } else { Meter::of_speakers(info.sample_rate_hz, &speakers) };
-    let (mut recorder, bar) = (spool.record(channels)?, progress_bar::<S>(&first, pace));
-    let mut spool_failure = None;
+        if is_plain { Meter::of_peaks(channels) } else { Meter::of_speakers(info.sample_rate_hz, &speakers, Mode::I) };
+    let (reel, bar) = (spool.next_reel(channels)?, progress_bar::<S>(&first, pace));
+    let (mut spool_failure, mut spooled_frames) = (None, 0);
     let mut write = |channels: &mut [&mut [f32]]| {
         bar.iter().for_each(|bar| bar.inc(channels[0].len() as u64));
         meter.add(channels);
-        spool_failure = spool_failure.take().or_else(|| recorder.write(channels).err());
+        spooled_frames += channels[0].len() as u64;
+        spool_failure = spool_failure.take().or_else(|| spool.append(channels).err());
         Ok(if spool_failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
     };
 
@@ -197,9 +216,9 @@ fn record<'a, S: Wired>(
         played.push(play());
     }
     let mut notes = player.finish(job.rings_out, &mut write)?.unwrap_or_default();
-    let reel = spool_failure.map_or_else(|| recorder.finish(), Err)?;
+    spool_failure.map_or(Ok(()), Err)?;
     if let Some(Ok((_, _, frames, ..))) = played.last_mut() {
-        frames.end = reel.frames;
+        frames.end = spooled_frames;
     }
     let takes = played.into_iter().map(|played| {
         let (item, reader, frames, depth, warnings) = played?;
@@ -217,54 +236,61 @@ fn record<'a, S: Wired>(
 }
 
 /// Writes takes from the spool to their outputs.
-struct Release<'a> {
+struct Release<'a, S: 'static> {
     spool: &'a Spool,
-    options: OutputOptions,
-    selection: Selection,
+    job: &'a Job<'a, S>,
     threads: usize,
 }
 
-impl Release<'_> {
+impl<S: Wired> Release<'_, S> {
     fn write(&self, take: &Take, gain_db: f64) -> Result<Written, Failure> {
-        let create = |reader: &Reader| Output::create(&take.item.output, self.options, take.speakers, reader);
+        let create = |reader: &Reader| Output::create(&take.item.output, self.job.output, take.speakers, reader);
         let mut output = match &take.reader {
             Some(reader) => create(reader),
-            None => create(&open_for(take.item, self.selection, self.options)?),
+            None => create(&open(self.job, take.item)?),
         }?;
         let gain = db_to_gain(gain_db as f32);
         self.spool.replay(take.reel, take.frames.clone(), gain, |channels| output.write(channels))?;
         output.close()
     }
 
-    /// Writes every take, and again at a lower gain for as long as one decodes to a true peak over `limit_db`.
-    fn under_limit(&self, takes: &mut [Result<Take, Failure>], gain: &mut Gain, limit_db: f64) -> Vec<Option<Written>> {
+    /// Writes every take, and again at a lower gain for as long as one decodes to a peak over the limit.
+    fn under_limit(
+        &self,
+        takes: &mut [Result<Take, Failure>],
+        gain: &mut Gain,
+        highest_db: f64,
+    ) -> Vec<Option<Written>> {
         // The highest gain that has kept under the limit, with its peak and its files, and the lowest that has not.
         let (mut best, mut too_high_db) = (None, None);
+        let (level, mut gain_db) = (self.job.level, gain.db.min(highest_db));
         for (pass, margin_db) in MARGINS_DB.into_iter().enumerate() {
             let attempts = map_on_threads(takes.iter_mut(), self.threads, |take| {
                 let attempt = self
-                    .write(take.as_ref().ok()?, gain.db)
-                    .and_then(|written| Ok((decoded_peak_db(&written)?, written)));
+                    .write(take.as_ref().ok()?, gain_db)
+                    .and_then(|written| Ok((decoded(&written, level)?, written)));
                 attempt.map_err(|failure| *take = Err(failure)).ok()
             });
-            let peak_db = attempts.iter().flatten().filter_map(|&(peak_db, _)| peak_db).reduce(f64::max);
-            let excess_db = peak_db.map_or(0.0, |peak_db| peak_db - limit_db);
+            let readings = || attempts.iter().flatten().filter_map(|&(reading, _)| reading);
+            let excess_db = readings().filter_map(|reading| level.excess_db(reading)).reduce(f64::max).unwrap_or(0.0);
             if excess_db > 0.0 {
-                too_high_db = Some(gain.db);
+                too_high_db = Some(gain_db);
             } else {
-                best = Some((gain.db, peak_db, attempts));
+                best =
+                    Some((gain_db, readings().filter_map(|reading| reading.true_peak_db).reduce(f64::max), attempts));
             }
             let is_settled = (-NEAR_DB..=0.0).contains(&excess_db) || pass + 1 >= MOST_REFINING_PASSES;
-            gain.db = match (&best, too_high_db) {
-                (None, _) => gain.db - excess_db - margin_db,
+            gain_db = match (&best, too_high_db) {
+                (None, _) => gain_db - excess_db - margin_db,
                 (Some((good_db, ..)), Some(too_high_db)) if !is_settled => good_db.midpoint(too_high_db),
                 _ => break,
             };
         }
         if let Some((gain_db, peak_db, attempts)) = best {
-            (gain.db, gain.decoded_peak_db) = (gain_db, peak_db);
+            gain.settle(gain_db, peak_db);
             return attempts.into_iter().map(|attempt| Some(attempt?.1)).collect();
         }
+        let limit_db = level.limit_db().unwrap_or(0.0);
         let give_up = |take: &mut Result<Take, Failure>| {
             let cause = format!("its codec does not keep under {limit_db} dBTP; write another format");
             *take = Err(Failure::of_file(&take.as_ref().ok()?.item.output, cause));
@@ -274,26 +300,27 @@ impl Release<'_> {
     }
 }
 
-fn decoded_peak_db(written: &Written) -> Result<Option<f64>, Failure> {
-    let Some(file) = &written.file else { return Ok(None) };
-    let mut reader =
-        Reader::open(file.unfinished_path(), Selection { track: written.sound_track, ..Selection::default() })?;
-    let mut meter = Meter::of_peaks(reader.info.channels);
-    _ = reader.scan(SCAN_FRAMES, |channels| {
-        meter.add(channels);
-        ControlFlow::Continue(())
-    })?;
-    reader.finish()?;
-    Ok(meter.reading().true_peak_db)
+/// What a lossy file measures once it is decoded, if it may be over the limit.
+fn decoded(written: &Written, level: Level) -> Result<Option<Reading>, Failure> {
+    let is_near = written.lossy_peak_db.is_some_and(|db| db + MOST_OVERSHOOT_DB > level.limit_db().unwrap_or(0.0));
+    let Some(file) = written.file.as_ref().filter(|_| is_near) else { return Ok(None) };
+    let measure = || {
+        let selection = Selection { track: written.sound_track, ..Selection::default() };
+        let mut reader = Reader::open(file.unfinished_path(), selection)?;
+        let mut meter = Meter::of_peaks(reader.info.channels);
+        _ = reader.scan(SCAN_FRAMES, |channels| {
+            meter.add(channels);
+            ControlFlow::Continue(())
+        })?;
+        reader.finish().map(|_| Some(meter.reading()))
+    };
+    // ffmpeg cannot read all that it writes, such as a single frame of AC-3. That fails only a limit that was asked for.
+    measure().or_else(|failure| if level.limit_db().is_some() { Err(failure) } else { Ok(None) })
 }
 
 fn open<S>(job: &Job<S>, item: &Item) -> Result<Reader, Failure> {
-    open_for(item, job.selection, job.output)
-}
-
-fn open_for(item: &Item, selection: Selection, options: OutputOptions) -> Result<Reader, Failure> {
-    let keeps_picture = Container::of(&item.output, options.depth)?.takes_picture();
-    Reader::open(&item.input, Selection { keeps_picture, ..selection })
+    let keeps_picture = Container::of(&item.output, job.output.depth)?.takes_picture();
+    Reader::open(&item.input, Selection { keeps_picture, ..job.selection })
 }
 
 fn start_player<'a, S: Wired>(job: &'a Job<S>, run: &[&'a Item], first: &Reader) -> Result<Player<'a, S>, Failure> {

@@ -3,16 +3,17 @@
 //! The sound is a user's preset, which the plugin watches. What a preset does not hold, such as the tracker's port,
 //! stands in the configuration. That is written as JSON, which PipeWire reads, so any path in it stays text.
 
-use std::io::{self, ErrorKind, Write};
+use std::io::ErrorKind;
 use std::os::unix::fs::symlink;
 use std::path::{self, Path, PathBuf};
 use std::{env, fs};
 
-use clap::{Arg, ArgAction, ArgMatches, Command};
+use clap::{ArgMatches, Command};
 use serde_json::{Map, Value, json};
 
 use super::Failure;
-use super::console::Report;
+use super::arguments::switch;
+use super::console::{Report, print};
 use super::paths::{Target, make_folder};
 use super::setting::Setting;
 use crate::binaural::BinauralSettings;
@@ -40,7 +41,6 @@ const NO_UPMIX_FILES: [&str; 3] = [
 ];
 
 pub fn describe() -> Command {
-    let switch = |name| Arg::new(name).long(name).action(ArgAction::SetTrue);
     let command = Command::new(NAME)
         .about(format!(
             "Sets up a 7.1 output, \"{}\", that plays all system sound through the Binaural Renderer",
@@ -202,10 +202,6 @@ fn remove(path: &Path) -> Result<(), Failure> {
         Err(error) if error.kind() != ErrorKind::NotFound => Err(Failure::of_file(path, error)),
         _ => Ok(()),
     }
-}
-
-fn print(text: &str) -> Result<(), Failure> {
-    writeln!(io::stdout(), "{text}").map_err(|error| Failure::File(format!("standard output: {error}")))
 }
 
 fn failed(error: PresetError) -> Failure {

@@ -1,6 +1,6 @@
 //! The Binaural Renderer's responses as a WAV file for other convolvers.
 
-use super::audio::{UnfinishedFile, WavWriter};
+use super::audio::{AudioWriter, UnfinishedFile};
 use super::error::FileError;
 use super::multitrack::{HESUVI, TRUE_STEREO};
 use crate::binaural::{BinauralRenderer, BinauralSettings, CentreMode};
@@ -64,7 +64,7 @@ impl Export {
 
     /// Fills and finishes the file.
     pub fn write(&self, file: UnfinishedFile) -> Result<(), FileError> {
-        let mut writer = WavWriter::of_tracks(file, self.sample_rate_hz, self.tracks.len())?;
+        let mut writer = AudioWriter::of_tracks(file, self.sample_rate_hz, self.tracks.len())?;
         writer.write(&Vec::from_iter(self.tracks.iter().map(Vec::as_slice)))?;
         writer.finish()
     }

@@ -6,7 +6,6 @@ mod eq;
 pub(crate) mod error;
 #[cfg(any(feature = "cli", feature = "plugins"))]
 pub(crate) mod export;
-mod input;
 mod limits;
 pub(crate) mod load;
 mod multitrack;

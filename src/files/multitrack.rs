@@ -4,8 +4,8 @@
 
 use super::audio::AudioReader;
 use super::error::{Fault, FileError};
-use super::input::read_channels;
 use super::limits::Length;
+use super::load::read_channels;
 use super::sides::Arrival;
 use crate::dsp::direction::Direction;
 use crate::dsp::measurements::{Measurement, Measurements};

@@ -8,7 +8,9 @@ use amplio::internals::files::{AudioReader, BitDepth, ChannelRoles, Metadata};
 use serde_json::Value;
 
 use crate::desk::Desk;
-use crate::forge::{FLOAT, INTEGER, STEREO_M4A, find, info, patched, take_chunks, wav, wav_with};
+use crate::forge::{
+    COVER, FLOAT, INTEGER, STEREO_M4A, chunk, find, id3, info, marked_files, patched, take_chunks, wav, wav_with,
+};
 use crate::support::{Audio, RATE_HZ, SECOND, check, noise_bed, null_db, sine, worst};
 
 const PICTURE: &str = "-f lavfi -i testsrc=size=64x48:rate=25:duration=1";
@@ -97,6 +99,7 @@ fn extension_chooses_the_format_and_the_channels_keep_their_places() {
         // Core Audio's layout as a bitmap, whose order is WAV's.
         ("out.aiff", "", 8, b"\0\x01\0\0\0\0\x06\x3F", -100.0),
         ("out.caf", "", 8, b"\0\x01\0\0\0\0\x06\x3F", -100.0),
+        ("out.aifc", "--bit-depth float", 6, b"fl32", -100.0),
         ("out.mov", "--bit-depth 24", 8, b"\0\x01\0\0\0\0\x06\x3F", -100.0),
     ] {
         desk.save("in.wav", wav(&tones(channels), FLOAT, 4, None));
@@ -230,11 +233,78 @@ fn film_keeps_all_else_that_it_holds_or_the_loss_is_named() {
     assert!(kept["streams"][1]["disposition"]["comment"] == 1 && kept["streams"][2]["disposition"]["original"] == 1);
     assert!(kept["streams"][2]["tags"]["BPS"].is_null());
     let said = desk.run("widener in.mkv out.ts");
-    for loss in
-        ["(pcm_s24le, jpn) without loss", "subtitles in stream 3 (subrip)", "the chapters", "the cover", "titles"]
-    {
-        assert!(said.starts_with("warning: out.ts: has no room for ") && said.contains(loss), "{said} lacks {loss}");
+    for loss in ["(pcm_s24le, jpn) without loss", "the chapters", "the cover", "titles"] {
+        assert!(said.contains("warning: out.ts: has no room for ") && said.contains(loss), "{said} lacks {loss}");
     }
+    assert!(said.contains("the subtitles in stream 3 (subrip), so they are in out.ts.mks"), "{said}");
+    assert!(ffmpeg(&desk, "-i out.ts.mks -f srt -").contains("Hello"));
+    fs::remove_file(desk.path("out.ts")).unwrap();
+    desk.assert_fails(&mut desk.bare_command("widener in.mkv out.ts"), 1, "out.ts.mks: already exists");
+    assert_eq!(desk.run("widener in.mkv out.mov"), "");
+    assert!(each(&probe(&desk, "out.mov"), "streams", "/codec_name").contains("png"));
+}
+
+/// A Blu-ray's subtitle: a white box from 0.2 s to 0.8 s.
+fn subtitle_picture() -> Vec<u8> {
+    let segment = |ms: u32, kind: u8, body: &[u8]| {
+        [b"PG", &(90 * ms).to_be_bytes()[..], &[0, 0, 0, 0, kind, 0, body.len() as u8], body].concat()
+    };
+    let lines = [1, 1, 1, 1, 1, 1, 1, 1, 0, 0].repeat(4);
+    [
+        segment(200, 0x16, &[0, 64, 0, 48, 16, 0, 0, 0x80, 0, 0, 1, 0, 0, 0, 0, 0, 8, 0, 8]),
+        segment(200, 0x14, &[0, 0, 1, 235, 128, 128, 255]),
+        segment(200, 0x15, &[&[0, 0, 0, 0xC0, 0, 0, 44, 0, 8, 0, 4], &lines[..]].concat()),
+        segment(200, 0x80, &[]),
+        segment(800, 0x16, &[0, 64, 0, 48, 16, 0, 1, 0, 0, 0, 0]),
+        segment(800, 0x80, &[]),
+    ]
+    .concat()
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn subtitles_that_are_pictures_and_a_broadcasts_data_are_kept() {
+    let desk = Desk::with(&tones(2));
+    desk.save("words.sup", subtitle_picture());
+    ffmpeg(
+        &desk,
+        &format!(
+            "-copyts {PICTURE} -i in.wav -i words.sup -c:v mpeg2video -c:a flac -c:s copy -map 0 -map 1 -map 2 in.mkv"
+        ),
+    );
+    for (name, holder, codec) in [
+        ("out.mp4", "out.mp4", "dvd_subtitle"),
+        ("out.ts", "out.ts", "dvb_subtitle"),
+        ("out.mov", "out.mov.mks", "hdmv_pgs_subtitle"),
+    ] {
+        desk.run(&format!("widener in.mkv {name}"));
+        assert!(each(&probe(&desk, holder), "streams", "/codec_name").ends_with(codec), "{name}");
+        let shown = run(&desk, "ffprobe", &format!("-v quiet -select_streams s -show_frames {holder}"));
+        assert_eq!(shown.matches("num_rects=1").count(), 1, "{name}");
+    }
+    desk.save("data", "Telemetry");
+    ffmpeg(&desk, "-i out.ts -f data -i data -map 0 -map 1 -c copy in.ts");
+    assert_eq!(desk.run("widener in.ts again.ts"), "");
+    assert_eq!(ffmpeg(&desk, "-i again.ts -map 0:d -c copy -f data -"), "Telemetry");
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn aac_in_7_1_is_7_1_to_a_strict_decoder_and_stays_in_sync() {
+    let desk = Desk::with(&tones(8));
+    for name in ["out.aac", "out.ts", "out.flv"] {
+        desk.run(&format!("upmixer in.wav {name} --layout 7.1 --bypass on"));
+        ffmpeg(&desk, &format!("-strict 1 -i {name} -c:a pcm_f32le decoded.wav"));
+        let (info, heard) = desk.read("decoded.wav");
+        assert_eq!(info.roles, ChannelRoles::Speakers(SpeakerLayout::SURROUND_7_1.into()), "{name}");
+        for (heard, tone) in heard.iter().zip(tones(8)) {
+            check(format!("{name}, dB"), null_db(&heard[3024..23_024], &tone[2000..22_000]), ..-20.0);
+        }
+    }
+    desk.save("in.wav", wav(&[click(), click()], FLOAT, 4, None));
+    ffmpeg(&desk, &format!("{PICTURE} -i in.wav -c:v mpeg2video -c:a flac in.mkv"));
+    desk.run("upmixer in.mkv film.ts --layout 7.1 --bypass on");
+    check("the click, ms late", 1000.0 * (picture_and_click_s(&desk, "film.ts").1 - 0.5), -1.0..1.0);
 }
 
 #[test]
@@ -256,6 +326,13 @@ fn phones_film_keeps_its_rotation_its_date_its_place_and_its_pcm() {
     assert_eq!(each(&written, "streams", "/side_data_list/0/rotation"), "-90 -");
     assert_eq!(each(&written, "streams", "/codec_name"), "mpeg4 pcm_s24le");
     assert!(tags.iter().all(|(name, value)| written["format"]["tags"][name].as_str().unwrap().starts_with(value)));
+    // Matroska's ProjectionPoseRoll, which ffmpeg 5 does not read either.
+    assert_eq!(desk.run("upmixer in.mov out.mkv --quiet"), "");
+    let (film, written) = (fs::read(desk.path("out.mkv")).unwrap(), probe(&desk, "out.mkv"));
+    let roll = &film[find(&film, b"\x76\x75").unwrap()..][..20];
+    assert!(find(roll, &(-90f32).to_be_bytes()).or(find(roll, &(-90f64).to_be_bytes())).is_some(), "{roll:?}");
+    assert_eq!(each(&written, "streams", "/tags/title"), "- -");
+    assert_eq!(picture_and_click_s(&desk, "out.mkv").0.len(), 25);
 }
 
 #[test]
@@ -464,6 +541,45 @@ fn tags_chapters_and_the_cover_pass_through_every_format_that_has_room() {
 
 #[test]
 #[ignore = "needs ffmpeg"]
+fn chapters_of_mp4_and_ogg_flac_are_read_without_ffmpeg() {
+    let desk = Desk::with(&tones(2));
+    desk.save("tags.txt", format!(";FFMETADATA1\n{CHAPTERS}"));
+    let comments = "-metadata CHAPTER001=00:00:00.000 -metadata CHAPTER001NAME=One \
+        -metadata CHAPTER002=00:00:00.600 -metadata CHAPTER002NAME=Two";
+    ffmpeg(&desk, &format!("-i in.wav -c:a flac {comments} flac.ogg"));
+    ffmpeg(&desk, "-i in.wav -i tags.txt -movflags disable_chpl track.m4a");
+    ffmpeg(&desk, "-i in.wav -i tags.txt both.m4a");
+    desk.save("nero.m4a", patched(&fs::read(desk.path("both.m4a")).unwrap(), b"tref", 0, b"free"));
+    for name in ["track.m4a", "nero.m4a", "flac.ogg"] {
+        assert!(without_ffmpeg(&desk, &format!("widener {name} out.flac")).status().unwrap().success());
+        let written = probe(&desk, "out.flac");
+        let chapters = ["/start_time", "/tags/title"].map(|field| each(&written, "chapters", field));
+        assert_eq!(chapters, ["0.000000 0.600000", "One Two"], "{name}");
+    }
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn markers_become_chapters_and_ogg_keeps_every_picture() {
+    let desk = Desk::with(&tones(2));
+    let marked = &marked_files()[0];
+    let markers = &marked[find(marked, b"cue ").unwrap()..];
+    // Their lengths leave each remainder in base64.
+    let pictures = [1, 2, 3].map(|length| [COVER, &vec![0; length]].concat());
+    let frames = [0, 1, 2].map(|index| [&b"image/png\0"[..], &[3 + index as u8, 0], &pictures[index]].concat());
+    let tag = chunk(b"id3 ", &id3(&frames.each_ref().map(|frame| (b"APIC", &frame[..]))));
+    desk.save("in.wav", wav_with(&noise_bed(2, 2 * SECOND), None, &[markers, &tag].concat()));
+    for (name, starts) in
+        [("out.opus", "0.250000 1.500000"), ("out.ogg", "0.250000 1.500000"), ("out.m4a", "0.000000 0.250000 1.500000")]
+    {
+        assert_eq!(desk.run(&format!("widener in.wav {name}")), "");
+        assert_eq!(each(&probe(&desk, name), "chapters", "/start_time"), starts, "{name}");
+        assert!(Metadata::of_file(&desk.path(name)).pictures().iter().map(|one| one.data()).eq(&pictures), "{name}");
+    }
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
 fn lossless_file_stays_lossless_at_its_depth_in_its_own_format() {
     let desk = Desk::with(&tones(2));
     for (options, name, depth) in
@@ -542,7 +658,7 @@ fn without_ffmpeg_the_codec_and_the_remedy_are_named_and_phones_files_still_play
     desk.assert_fails(
         &mut without_ffmpeg(&desk, "widener in.wav out.mp4"),
         1,
-        "writes only WAV and FLAC; install ffmpeg",
+        "writes only WAV, AIFF, CAF and FLAC; install ffmpeg",
     );
     assert!(without_ffmpeg(&desk, "close-mic phone.m4a out.flac --quiet").status().unwrap().success());
     assert_eq!(desk.read("out.flac").1[0].len(), 11_025);

@@ -124,7 +124,16 @@ fn peak_holds_and_is_reported_as_ffmpeg_decodes_it() {
         let told = said.split(" dBTP as decoded").next().unwrap().rsplit(' ').next().unwrap();
         check(format!("{name}: error of the note, dB"), told.parse::<f32>().unwrap() - peak_db, -0.06..0.06);
     }
-    assert_eq!(desk.names(""), ["in.wav", "out.m4a", "out.mp3", "out.opus"]);
+    // Unasked, a file that would clip only once it is decoded is lowered as far as that takes.
+    desk.save("in.wav", wav(&Vec::from_iter(drums.iter().map(|channel| scaled(channel, 1.98))), FLOAT, 4, None));
+    for (from, name) in [("in.wav", "out.m4a"), ("in.wav", "out.mp2"), ("in.wav", "out.mp3"), ("-", "out.opus")] {
+        let mut command = desk.command(&format!("widener {from} {name} --bypass on"));
+        let said = command.stdin(std::fs::File::open(desk.path("in.wav")).unwrap()).output().unwrap().stderr;
+        assert!(String::from_utf8(said).unwrap().contains("is lowered, as it would clip"), "{name}");
+        let peak_db = analysis(&desk, name)["sample_peak_dbfs"].as_f64().unwrap() as f32;
+        check(format!("{name}: sample peak once decoded, dBFS"), peak_db, -3.0..=0.0);
+    }
+    assert_eq!(desk.names(""), ["in.wav", "out.m4a", "out.mp2", "out.mp3", "out.opus"]);
 }
 
 #[test]

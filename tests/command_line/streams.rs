@@ -176,10 +176,12 @@ mod memory {
     use crate::forge::Sofa;
     use crate::support::noise;
 
+    /// Without the program's own code, of which the system maps more or less.
     fn peak_mb(child: &Child) -> f32 {
         let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
-        let peak_kb = status.split_whitespace().skip_while(|&word| word != "VmHWM:").nth(1).unwrap();
-        peak_kb.parse::<f32>().unwrap() * 1024e-6
+        let kb =
+            |name| status.split_whitespace().skip_while(|&word| word != name).nth(1).unwrap().parse::<f32>().unwrap();
+        (kb("VmHWM:") - kb("RssFile:")) * 1024e-6
     }
 
     #[test]
@@ -190,7 +192,7 @@ mod memory {
             let [early_mb, late_mb] =
                 [10, more_s].map(|seconds| feed(&child, seconds).map(|()| peak_mb(&child)).unwrap());
             assert!(child.wait().unwrap().success());
-            check(format!("{line}: peak memory after 10 s of audio, MB"), early_mb, ..16.0);
+            check(format!("{line}: peak memory after 10 s of audio, MB"), early_mb, ..8.0);
             check(format!("its growth in {more_s} s more, MB"), late_mb - early_mb, ..1.0);
         }
     }

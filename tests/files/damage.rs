@@ -6,7 +6,7 @@ use std::path::Path;
 
 use amplio::files::{FileError, load_eq, load_head, load_room};
 use amplio::internals::files::{
-    AudioReader, BitDepth, ChannelRoles, Contents, FileKind, Metadata, OutputFormat, WavWriter, load_measurements,
+    AudioReader, AudioWriter, BitDepth, ChannelRoles, Contents, FileKind, Metadata, OutputFormat, load_measurements,
 };
 use amplio::{BinauralRenderer, BinauralSettings, LoadedFiles, SpeakerLayout, Track};
 use proptest::collection::vec;
@@ -87,7 +87,7 @@ fn alter_audio(files: &[&[u8]]) {
         assert!(read.frames.is_none_or(|frames| frames <= audio[0].len() as u64), "{read:?}");
         if format.metadata != Metadata::default() {
             let copy = path.with_extension("wav");
-            WavWriter::new(&copy, &format).and_then(WavWriter::finish).unwrap();
+            AudioWriter::new(&copy, &format).and_then(AudioWriter::finish).unwrap();
             assert_eq!(AudioReader::open(&copy).unwrap().info().roles, ChannelRoles::Speakers(format.speakers));
         }
         Ok(())
@@ -107,6 +107,11 @@ fn altered_wav_and_wave64_are_refused_or_whole() {
         &rifx(&audio, FLOAT, 4),
         &wave64(&audio, INTEGER, 2, Some(3)),
     ]);
+}
+
+#[test]
+fn altered_markers_are_refused_or_whole() {
+    alter_audio(&marked_files().each_ref().map(Vec::as_slice));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Files that name their channels in iXML, in ADM or in a Core Audio layout.
 
 use amplio::internals::dsp::speakers::ChannelMap;
-use amplio::internals::files::{AudioReader, BitDepth, ChannelRoles, OutputFormat, WavWriter};
+use amplio::internals::files::{AudioReader, AudioWriter, BitDepth, ChannelRoles, OutputFormat};
 use amplio::{ChannelOrder, SpeakerLayout};
 
 use crate::forge::*;
@@ -89,7 +89,7 @@ fn written_file_names_every_layout_in_every_order() {
         for order in [ChannelOrder::Wav, ChannelOrder::Dolby, ChannelOrder::Film] {
             let map = ChannelMap::new(layout, order);
             let read = with_file(b"", |path| {
-                WavWriter::new(path, &OutputFormat::new(48_000, map, BitDepth::Float))?.finish()?;
+                AudioWriter::new(path, &OutputFormat::new(48_000, map, BitDepth::Float))?.finish()?;
                 AudioReader::open(path)
             });
             let ChannelRoles::Speakers(read) = read.unwrap().info().roles else { panic!("{name}, {order:?}") };

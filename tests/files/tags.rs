@@ -3,7 +3,7 @@
 use std::fs;
 
 use amplio::SpeakerLayout;
-use amplio::internals::files::{AudioReader, BitDepth, FlacWriter, Metadata, OutputFormat, WavWriter};
+use amplio::internals::files::{AudioReader, AudioWriter, BitDepth, Form, Metadata, OutputFormat};
 
 use crate::forge::*;
 use crate::with_file;
@@ -12,19 +12,24 @@ fn metadata(file: &[u8]) -> Metadata {
     with_file(file, AudioReader::open).unwrap().metadata().clone()
 }
 
-/// A WAV file and a FLAC file with the metadata of `file`.
-fn copies(file: &[u8]) -> [Vec<u8>; 2] {
-    let mut format = OutputFormat::new(48_000, SpeakerLayout::STEREO, BitDepth::Integer24);
-    format.metadata = metadata(file);
-    let silence = [&[0.0; 20][..]; 2];
+/// A silent file of `form` with the metadata of `file`.
+fn copy(file: &[u8], form: Form) -> Vec<u8> {
+    let format = OutputFormat::new(48_000, SpeakerLayout::STEREO, BitDepth::Integer24);
     with_file(b"", |path| {
-        let mut writer = WavWriter::new(path, &format).unwrap();
-        writer.write(&silence).and_then(|()| writer.finish()).unwrap();
-        let wav = fs::read(path).unwrap();
-        let mut writer = FlacWriter::new(path, &format).unwrap();
-        writer.write(&silence).and_then(|()| writer.finish()).unwrap();
-        [wav, fs::read(path).unwrap()]
+        let mut writer = AudioWriter::new(path, &OutputFormat { form, metadata: metadata(file), ..format }).unwrap();
+        writer.write(&[&[0.0; 20][..]; 2]).and_then(|()| writer.finish()).unwrap();
+        fs::read(path).unwrap()
     })
+}
+
+fn copies(file: &[u8]) -> [Vec<u8>; 3] {
+    [Form::Wav, Form::Aiff, Form::Flac].map(|form| copy(file, form))
+}
+
+/// The chapters, with any markers among them.
+fn chapters(file: &[u8]) -> String {
+    let chapters = metadata(file).converted(None, 48_000).chapters;
+    Vec::from_iter(chapters.iter().map(|one| format!("{} {}", one.span_ms.start, one.title))).join(", ")
 }
 
 fn take() -> Vec<u8> {
@@ -32,7 +37,7 @@ fn take() -> Vec<u8> {
 }
 
 #[test]
-fn title_of_every_kind_of_file_reaches_wav_and_flac() {
+fn title_of_every_kind_of_file_reaches_its_copies() {
     let (audio, tag) = (coarse_noise(2, 9), id3(&[(b"TIT2", b"Sines")]));
     for file in [
         wav_with(&audio, None, &info(&[(b"INAM", b"Sines")])),
@@ -80,6 +85,28 @@ fn chapters_numbers_and_tags_of_the_users_own_last_through_two_copies() {
 }
 
 #[test]
+fn markers_of_every_form_reach_every_other() {
+    for (file, expected) in
+        marked_files().iter().zip(["250 Verse, 1500 Zoë"; 3].into_iter().chain(["250 Track 1, 1500 Track 2"]))
+    {
+        assert_eq!(chapters(file), expected);
+        for form in [Form::Wav, Form::Aiff, Form::Caf, Form::Flac] {
+            assert_eq!(chapters(&copy(file, form)), expected, "{:?} as {form:?}", &file[..4]);
+            assert_eq!(chapters(&copy(&copy(file, form), Form::Caf)), expected, "{:?} by {form:?}", &file[..4]);
+        }
+    }
+}
+
+#[test]
+fn loops_and_cue_sheets_stay_as_they_are_in_their_own_form() {
+    let [_, looped, _, sheet] = marked_files();
+    assert!(find(&copy(&looped, Form::Aiff), &looped[find(&looped, b"INST").unwrap()..]).is_some());
+    assert!(find(&copy(&sheet, Form::Flac), &sheet[42..42 + 4 + 540]).is_some());
+    let losses = [Form::Aiff, Form::Wav].map(|form| metadata(&looped).losses_in(Some(form)).concat());
+    assert_eq!(losses, ["", "the loops and regions"]);
+}
+
+#[test]
 fn text_in_a_code_page_is_read_in_it() {
     let title = info(&[(b"INAM", b"\xC2\xE5\xF7\xE5\xF0\xED\xE8\xE9 \xE7\xE2\xEE\xED")]);
     assert_eq!(metadata(&wav_with(&coarse_noise(2, 9), None, &title)).tag("TITLE"), Some("Вечерний звон"));
@@ -87,7 +114,7 @@ fn text_in_a_code_page_is_read_in_it() {
 
 #[test]
 fn wav_keeps_the_scene_and_the_markers_and_drops_what_described_the_old_sound() {
-    let ([copy, _], take) = (copies(&take()), take());
+    let ([copy, ..], take) = (copies(&take()), take());
     let has = |text: &[u8]| find(&copy, text).is_some();
     assert!(has(b"<SCENE>Tom &amp; Jerry</SCENE>") && has(&take[find(&take, b"cue ").unwrap()..]));
     assert!(!has(b"LOUDNESS") && !has(b"Boom"));

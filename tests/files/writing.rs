@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use amplio::SpeakerLayout;
-use amplio::internals::files::{BitDepth, ChannelRoles, FlacWriter, OutputFormat, WavWriter};
+use amplio::internals::files::{AudioWriter, BitDepth, ChannelRoles, Form, OutputFormat};
 use flac_codec::metadata::{BlockList, SeekPoint, SeekTable};
 use flac_codec::stream::FrameHeader;
 
@@ -12,9 +12,13 @@ use crate::support::{Audio, band_levels_db, check, mean, noise, noise_bed, worst
 use crate::{assert_refused, read_audio, with_file};
 
 fn write(path: &Path, layout: SpeakerLayout, depth: BitDepth, audio: &Audio) {
-    let mut writer = WavWriter::new(path, &OutputFormat::new(48_000, layout, depth)).unwrap();
+    let mut writer = AudioWriter::new(path, &OutputFormat::new(48_000, layout, depth)).unwrap();
     writer.write(&audio.iter().map(Vec::as_slice).collect::<Vec<_>>()).unwrap();
     writer.finish().unwrap();
+}
+
+fn as_flac(format: &OutputFormat) -> OutputFormat {
+    OutputFormat { form: Form::Flac, ..format.clone() }
 }
 
 fn round_trip(layout: SpeakerLayout, depth: BitDepth, audio: &Audio) -> Audio {
@@ -38,6 +42,33 @@ fn floats_and_masks_come_back_exactly() {
     }
 }
 
+#[test]
+fn aiff_and_caf_hold_the_samples_and_the_speakers_that_wav_does() {
+    let layouts =
+        [SpeakerLayout::from_wav_mask(0x7).unwrap(), SpeakerLayout::SURROUND_5_1, SpeakerLayout::SURROUND_7_1_4];
+    for (layout, rate_hz) in layouts.into_iter().zip([11_025, 44_100, 384_000]) {
+        for depth in [BitDepth::Integer16, BitDepth::Integer24, BitDepth::Float] {
+            let audio = noise_bed(layout.channels(), 3001);
+            let [wav, aiff, caf] = [Form::Wav, Form::Aiff, Form::Caf].map(|form| {
+                let mut format = OutputFormat { form, ..OutputFormat::new(rate_hz, layout, depth) };
+                format.metadata.add_tag("TITLE", "Odd");
+                with_file(b"", |path| {
+                    let mut writer = AudioWriter::new(path, &format).unwrap();
+                    writer
+                        .write(&Vec::from_iter(audio.iter().map(Vec::as_slice)))
+                        .and_then(|()| writer.finish())
+                        .unwrap();
+                    read_audio(path).unwrap()
+                })
+            });
+            assert!(aiff == wav && caf == wav, "{layout} at {depth:?}");
+        }
+    }
+    let unnamed =
+        OutputFormat { form: Form::Caf, ..OutputFormat::new(48_000, SpeakerLayout::SURROUND_7_1_6, BitDepth::Float) };
+    assert_refused(with_file(b"", |path| AudioWriter::new(path, &unnamed).map(drop)), "cannot name the speakers");
+}
+
 /// Writes `audio` as FLAC, in blocks of `block_frames`, and gives the file's size in bits for each sample.
 fn assert_flac_is_as_wav(format: &OutputFormat, audio: &Audio, block_frames: usize) -> f32 {
     let frames = audio[0].len();
@@ -45,10 +76,10 @@ fn assert_flac_is_as_wav(format: &OutputFormat, audio: &Audio, block_frames: usi
         audio.iter().map(|channel| &channel[start..frames.min(start + block_frames)]).collect::<Vec<_>>()
     };
     with_file(b"old", |path| {
-        let mut writer = WavWriter::new(path, format).unwrap();
+        let mut writer = AudioWriter::new(path, format).unwrap();
         writer.write(&audio.iter().map(Vec::as_slice).collect::<Vec<_>>()).and_then(|()| writer.finish()).unwrap();
         let expected = read_audio(path).unwrap();
-        let mut writer = FlacWriter::new(path, format).unwrap();
+        let mut writer = AudioWriter::new(path, &as_flac(format)).unwrap();
         (0..frames).step_by(block_frames).try_for_each(|start| writer.write(&part(start))).unwrap();
         writer.finish().unwrap();
         let (info, heard) = read_audio(path).unwrap();
@@ -116,7 +147,7 @@ fn flac_seek_points_lead_to_their_blocks_and_span_a_long_file() {
     with_file(b"", |path| {
         let (format, silence) =
             (OutputFormat::new(48_000, SpeakerLayout::from_wav_mask(4).unwrap(), BitDepth::Integer16), [0.0; 4096]);
-        let mut writer = FlacWriter::new(path, &format).unwrap();
+        let mut writer = AudioWriter::new(path, &as_flac(&format)).unwrap();
         (0..8400).try_for_each(|_| writer.write(&[&silence])).and_then(|()| writer.finish()).unwrap();
         let bytes = fs::read(path).unwrap();
         let mut blocks = &bytes[..];
@@ -134,7 +165,8 @@ fn flac_seek_points_lead_to_their_blocks_and_span_a_long_file() {
 #[test]
 fn flac_refuses_what_it_cannot_hold_and_leaves_the_old_file() {
     with_file(b"old", |path| {
-        let start = |layout, depth| FlacWriter::new(path, &OutputFormat::new(48_000, layout, depth)).map(drop);
+        let start =
+            |layout, depth| AudioWriter::new(path, &as_flac(&OutputFormat::new(48_000, layout, depth))).map(drop);
         assert_refused(start(SpeakerLayout::STEREO, BitDepth::Float), "not floats");
         assert_refused(start(SpeakerLayout::SURROUND_7_1_4, BitDepth::Integer24), "cannot hold 7.1.4; write WAV");
         start(SpeakerLayout::STEREO, BitDepth::Integer24).unwrap();
@@ -185,7 +217,7 @@ fn integers_stop_at_full_scale_without_wrapping() {
 fn abandoned_writer_leaves_the_old_file_and_nothing_else() {
     with_file(b"old", |path| {
         let mut writer =
-            WavWriter::new(path, &OutputFormat::new(48_000, SpeakerLayout::STEREO, BitDepth::Float)).unwrap();
+            AudioWriter::new(path, &OutputFormat::new(48_000, SpeakerLayout::STEREO, BitDepth::Float)).unwrap();
         writer.write(&[&noise(1, 100_000), &noise(2, 100_000)]).unwrap();
         assert_eq!(files_beside(path), 2);
         drop(writer);
@@ -200,7 +232,7 @@ fn read_only_file_is_not_replaced() {
         permissions.set_readonly(true);
         fs::set_permissions(path, permissions).unwrap();
         assert_refused(
-            WavWriter::new(path, &OutputFormat::new(48_000, SpeakerLayout::STEREO, BitDepth::Float)).map(drop),
+            AudioWriter::new(path, &OutputFormat::new(48_000, SpeakerLayout::STEREO, BitDepth::Float)).map(drop),
             "permission denied",
         );
     });
@@ -227,7 +259,7 @@ fn new_file_has_the_usual_permissions_and_a_replaced_one_keeps_its_own_and_its_l
 #[test]
 fn full_disk_is_named() {
     let full = fs::File::options().write(true).open("/dev/full").unwrap();
-    let writer = WavWriter::streaming(
+    let writer = AudioWriter::streaming(
         full,
         Path::new("user.file"),
         &OutputFormat::new(48_000, SpeakerLayout::STEREO, BitDepth::Float),

@@ -4,15 +4,18 @@ use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use lofty::picture::PictureInformation;
+use base64::prelude::{BASE64_STANDARD, Engine as _};
 
-use super::formats::{Codec, Format, Tagging};
+use super::formats::{Codec, Format, NUMBERS_7_1_AS_WIDE, Tagging};
 use super::probe::{Film, Kind, Probe, Stream, write_ffmetadata};
-use super::{Arguments, Process, Trouble};
-use crate::cli::speakers::is_same;
+use super::{Arguments, Process, Trouble, patch};
+use crate::cli::console::Report;
+use crate::cli::paths::{self, Target};
 use crate::cli::{Failure, signals};
 use crate::dsp::speakers::SpeakerLayout;
-use crate::files::audio::{Metadata, OutputFormat, SoundDescription, TagForm, UnfinishedFile, WavWriter};
+use crate::files::audio::{
+    AudioWriter, Chapter, Metadata, OutputFormat, SoundDescription, TagForm, UnfinishedFile, core_audio_layout,
+};
 
 /// ffmpeg's inputs are the rendered sound, the tags, and then the film.
 const FILM_INPUT: usize = 2;
@@ -21,8 +24,9 @@ const PACKET_FRAMES: usize = 1 << 14;
 
 /// An ffmpeg that reads WAV from a pipe. Dropping it ends ffmpeg.
 pub struct Encoder {
-    process: Process,
-    writer: WavWriter,
+    /// The one that writes the file, and then any that encodes for it.
+    processes: Vec<Process>,
+    writer: AudioWriter,
     plan: Plan,
 }
 
@@ -37,7 +41,10 @@ struct Plan {
     tagging: Tagging,
     /// Where each written stream comes from.
     tracks: Vec<Track>,
-    /// What the format has no room for.
+    /// The subtitles that the format has no room for, each with its encoder, and the Matroska file that takes them.
+    set_aside: Vec<(Stream, &'static str)>,
+    subtitles: Option<(PathBuf, UnfinishedFile)>,
+    /// What else it has no room for.
     losses: Vec<String>,
     /// The tags and the pictures, for ffmpeg to read.
     scratch: Vec<UnfinishedFile>,
@@ -59,14 +66,15 @@ enum Treatment {
 }
 
 impl Encoder {
-    /// Starts to write `unfinished`, which messages call `name`.
+    /// Starts to write `unfinished`, which will become `target`.
     pub fn start(
         unfinished: &Path,
-        name: &Path,
+        target: Target,
         (kind, codec): (&'static Format, Codec),
-        format: &OutputFormat,
+        format: OutputFormat,
         film: Option<&Film>,
     ) -> Result<Self, Failure> {
+        let (name, bare) = (target.path, OutputFormat::new(format.sample_rate_hz, format.speakers, format.depth));
         if let Some(cause) = codec.refusal(format.speakers.layout()) {
             return Err(Failure::of_file(name, cause));
         }
@@ -75,25 +83,29 @@ impl Encoder {
             name: name.to_owned(),
             kind,
             codec,
-            format: format.clone(),
+            format,
             film: film.cloned(),
             tagging: kind.tagging,
             tracks: Vec::new(),
+            set_aside: Vec::new(),
+            subtitles: None,
             losses: Vec::new(),
             scratch: Vec::new(),
         };
         plan.choose_tracks();
-        let started = plan.arguments().and_then(Arguments::start_writing);
-        let (process, pipe) = started.map_err(|trouble| plan.failure(&trouble))?;
-        let bare = OutputFormat { metadata: Metadata::default(), ..*format };
-        Ok(Self { process, writer: WavWriter::streaming(pipe, name, &bare), plan })
+        if let Some(film) = film.filter(|_| !plan.set_aside.is_empty()) {
+            let path = name.with_added_extension("mks");
+            paths::Inputs::new([film.probe.path.as_path()]).check_output(&path)?;
+            plan.subtitles = Some((path.clone(), Target { path: &path, ..target }.start_file()?));
+        }
+        let (processes, pipe) = plan.start().map_err(|trouble| plan.failure(&trouble))?;
+        Ok(Self { processes, writer: AudioWriter::streaming(pipe, name, &bare), plan })
     }
 
     pub fn write(&mut self, channels: &[&[f32]]) -> Result<(), Failure> {
         // The pipe breaks when ffmpeg has failed, and ffmpeg knows why.
         let written = self.writer.write(channels);
-        written
-            .map_err(|error| self.process.wait().map_or_else(|trouble| self.plan.failure(&trouble), |_| error.into()))
+        written.map_err(|error| self.plan.wait_for(&mut self.processes).err().unwrap_or_else(|| error.into()))
     }
 
     /// Which of the written sound tracks is the rendered one, from 1, if there are several.
@@ -102,25 +114,24 @@ impl Encoder {
         position.filter(|_| self.plan.sounds().count() > 1).map(|position| position + 1)
     }
 
-    /// Completes the file, and gives the warnings about it.
-    pub fn finish(self) -> Result<Vec<String>, Failure> {
-        let Self { mut process, writer, mut plan } = self;
+    /// Completes the file, adds what there is to say of it to `report`, and gives the file of any subtitles set aside.
+    pub fn finish(self, report: &mut Report) -> Result<Option<UnfinishedFile>, Failure> {
+        let Self { mut processes, writer, mut plan } = self;
         let written = writer.close();
-        let log = process.wait().map_err(|trouble| plan.failure(&trouble))?;
-        // Some versions end well even if the disk is full.
-        let is_cut =
-            |error: &String| ["Error writing", "Error closing", "No space"].iter().any(|sign| error.contains(sign));
-        if let Some(error) = log.first_error().filter(is_cut) {
-            return Err(plan.failure(&Trouble::Failed(error)));
-        }
+        plan.wait_for(&mut processes)?;
         written?;
-        plan.correct_layouts().map_err(|error| Failure::of_file(&plan.name, error))?;
+        plan.correct_header().map_err(|error| Failure::of_file(&plan.name, error))?;
         if let Tagging::Afterwards(form) = plan.tagging {
             plan.format.metadata.write_into(&plan.unfinished, form, &plan.name)?;
         }
         plan.find_losses().map_err(|trouble| plan.failure(&trouble))?;
-        let warning = format!("{}: has no room for {}", plan.name.display(), plan.losses.join("; "));
-        Ok(Vec::from_iter((!plan.losses.is_empty()).then_some(warning)))
+        let lack = format!("{}: has no room for", plan.name.display());
+        report.warnings.extend((!plan.losses.is_empty()).then(|| format!("{lack} {}", plan.losses.join("; "))));
+        let streams = Vec::from_iter(plan.set_aside.iter().map(|aside| aside.0.to_string())).join(" and ");
+        Ok(plan.subtitles.map(|(path, file)| {
+            report.notes.push(format!("{lack} {streams}, so they are in {}.", path.display()));
+            file
+        }))
     }
 }
 
@@ -128,10 +139,45 @@ impl Plan {
     fn failure(&self, trouble: &Trouble) -> Failure {
         match trouble {
             Trouble::NotInstalled => {
-                Failure::of_file(&self.name, format!("Amplio itself writes only WAV and FLAC; {trouble}"))
+                Failure::of_file(&self.name, format!("Amplio itself writes only WAV, AIFF, CAF and FLAC; {trouble}"))
             }
             Trouble::Failed(_) => Failure::of_file(&self.name, trouble),
         }
+    }
+
+    fn wait_for(&self, processes: &mut [Process]) -> Result<(), Failure> {
+        // Some versions end well even if the disk is full.
+        let is_cut =
+            |error: &String| ["Error writing", "Error closing", "No space"].iter().any(|sign| error.contains(sign));
+        let wait = |process: &mut Process| {
+            process.wait()?.first_error().filter(is_cut).map_or(Ok(()), |error| Err(Trouble::Failed(error)))
+        };
+        processes.iter_mut().try_for_each(wait).map_err(|trouble| self.failure(&trouble))
+    }
+
+    /// Whether one ffmpeg encodes the sound and another stores it, so that its speakers can be named in between.
+    fn is_relabelled(&self) -> bool {
+        (self.codec.name(), self.format.channels()) == ("aac", 8) && !self.kind.is_iso() && *NUMBERS_7_1_AS_WIDE
+    }
+
+    /// Starts the ffmpegs, and gives the pipe for the rendered sound.
+    fn start(&mut self) -> Result<(Vec<Process>, File), Trouble> {
+        let (channels, rate_hz) = (self.format.channels(), self.format.sample_rate_hz);
+        let packet_bytes = PACKET_FRAMES * channels * self.format.depth.bytes();
+        let wav = format!("-protocol_whitelist pipe -f wav -ignore_length 1 -max_size {packet_bytes} -i pipe:0");
+        if !self.is_relabelled() {
+            return self.arguments(&wav)?.start_writing().map(|(process, pipe)| (vec![process], pipe));
+        }
+        // The encoder's delay is one frame, at a rate of up to 96 kHz.
+        let adts = format!(
+            "-itsoffset {} -protocol_whitelist pipe -f aac -i pipe:0",
+            -1024.0 / f64::from(rate_hz.min(96_000))
+        );
+        let ((storer, listed), (numbered, from_encoder)) = (self.arguments(&adts)?.start_writing()?, io::pipe()?);
+        std::thread::Builder::new().spawn(move || patch::list_7_1_in_adts(numbered, listed))?;
+        let options = format!("{wav} {} -f adts pipe:1", self.codec.options(self.kind, 0, channels, rate_hz));
+        let (encoder, pipe) = Arguments::new().with(&options).writing(from_encoder).start_writing()?;
+        Ok((vec![storer, encoder], pipe))
     }
 
     fn sounds(&self) -> impl Iterator<Item = &Track> {
@@ -143,7 +189,7 @@ impl Plan {
         let Some(Film { probe, rendered }) = &self.film else {
             return self.tracks.push(Track { source: None, treatment: Treatment::Rendered });
         };
-        let kind = self.kind;
+        let (kind, matroska) = (self.kind, Format::of("mkv").expect("it is in the table"));
         let has_room_for_sound = kind.container != "flv";
         for stream in
             probe.of_kind(Kind::Picture).chain(probe.streams.iter().filter(|stream| stream.kind != Kind::Picture))
@@ -163,7 +209,13 @@ impl Plan {
                         .filter(|(codec, layout)| codec.refusal(*layout).is_none())
                         .map(|(codec, _)| Treatment::Encoded(codec))
                 }
-                Kind::Subtitles => kind.subtitle_encoder(stream.codec()).map(Treatment::Converted),
+                Kind::Subtitles => match [kind, matroska].map(|format| format.subtitle_encoder(stream.codec())) {
+                    [None, Some(encoder)] => {
+                        self.set_aside.push((stream.clone(), encoder));
+                        continue;
+                    }
+                    [encoder, _] => encoder.map(Treatment::Converted),
+                },
                 Kind::Attachment => (kind.container == "matroska").then_some(Treatment::Copied),
                 // These are written anew: the cover, QuickTime's time code and chapters, and a DVD's navigation.
                 Kind::Cover => continue,
@@ -174,6 +226,7 @@ impl Plan {
                 {
                     continue;
                 }
+                Kind::Data if probe.is_broadcast_data(stream) && kind.container == "mpegts" => Some(Treatment::Copied),
                 Kind::Data => (stream.is_coded_as("gpmd") && kind.is_iso()).then_some(Treatment::Copied),
             };
             let codec = match treatment {
@@ -204,12 +257,16 @@ impl Plan {
         Ok(path)
     }
 
-    fn arguments(&mut self) -> Result<Arguments, Trouble> {
+    /// `sound` are the options of the first input.
+    fn arguments(&mut self, sound: &str) -> Result<Arguments, Trouble> {
         let tags = self.scratch_file(self.ffmetadata().as_bytes())?;
-        let packet_bytes = PACKET_FRAMES * self.format.speakers.speakers().len() * self.format.depth.bytes();
-        let mut arguments = Arguments::new().with("-protocol_whitelist pipe -f wav -ignore_length 1");
-        arguments = arguments.with(&format!("-max_size {packet_bytes} -i pipe:0"));
-        arguments = arguments.with("-protocol_whitelist file -f ffmetadata -i").file(&tags)?;
+        let mut arguments =
+            Arguments::new().with(sound).with("-protocol_whitelist file -f ffmetadata -i").file(&tags)?;
+        // A Blu-ray's and a broadcast's subtitles last until the next, where a DVD's must state how long.
+        for track in self.tracks.iter().filter(|track| matches!(track.treatment, Treatment::Converted("dvdsub"))) {
+            arguments = arguments
+                .with(&format!("-fix_sub_duration:{}", track.source.as_ref().map_or(0, |source| source.index)));
+        }
         arguments = match &self.film {
             Some(Film { probe, .. }) => {
                 let arguments = probe.as_input(arguments)?.with(&probe.on_its_clock(FILM_INPUT));
@@ -221,6 +278,10 @@ impl Plan {
         };
         for (index, track) in self.tracks.iter().enumerate() {
             arguments = self.with_track(arguments, index, track);
+        }
+        for (index, picture, _) in self.rotated_in_matroska() {
+            let room = "-".repeat(picture.title().map_or(0, str::len) + patch::ROTATION_BYTES);
+            arguments = arguments.with(&format!("-metadata:s:{index} title={room}"));
         }
         if self.kind.container == "matroska" {
             arguments = self.with_attached_pictures(arguments)?;
@@ -235,8 +296,26 @@ impl Plan {
         }
         // Without this, ffmpeg would add an APE tag of its own.
         let bare = if self.tagging == Tagging::Afterwards(TagForm::Ape) { "-fflags +bitexact" } else { "" };
+        // A header that is corrected afterwards would fail its checksum.
+        let unchecked = if self.rotated_in_matroska().next().is_some() { "-write_crc32 0" } else { "" };
+        arguments = arguments.with(bare).with(unchecked);
         // ffmpeg counts DTS, FLAC in MP4, and the boxes of 360° video as unofficial.
-        Ok(arguments.with(bare).with("-strict experimental -f").with(self.kind.container).file(&self.unfinished)?)
+        arguments = arguments.with("-strict experimental -f").with(self.kind.container).file(&self.unfinished)?;
+        for (index, (stream, encoder)) in self.set_aside.iter().enumerate() {
+            arguments = arguments.with(&format!("-map {FILM_INPUT}:{} -c:{index} {encoder}", stream.index));
+        }
+        match &self.subtitles {
+            Some((_, file)) => Ok(arguments.with("-map_chapters -1 -f matroska").file(file.unfinished_path())?),
+            None => Ok(arguments),
+        }
+    }
+
+    /// The place, the stream and the angle of each picture whose rotation is put in afterwards.
+    fn rotated_in_matroska(&self) -> impl Iterator<Item = (usize, &Stream, f32)> {
+        let tracks = self.tracks.iter().enumerate().filter(|_| matches!(self.kind.container, "matroska" | "webm"));
+        tracks.filter_map(|(index, track)| {
+            track.source.as_ref().and_then(|source| Some((index, source, source.rotation_deg?)))
+        })
     }
 
     /// The tags and the chapters that ffmpeg is to write.
@@ -244,16 +323,16 @@ impl Plan {
         let metadata = &self.format.metadata;
         match self.tagging {
             Tagging::Mapped | Tagging::Afterwards(TagForm::Mp4) => {
-                write_ffmetadata(&metadata.ffmpeg_tags(), &metadata.chapters)
+                // A movie's first chapter starts with the movie, so one without a title fills the time before it.
+                let first = metadata.chapters.first().filter(|first| self.kind.is_iso() && first.span_ms.start > 0);
+                let lead_in = first.map(|first| Chapter { span_ms: 0..first.span_ms.start, title: String::new() });
+                write_ffmetadata(&metadata.ffmpeg_tags(), &[lead_in.as_slice(), &metadata.chapters].concat())
             }
             Tagging::Afterwards(_) => write_ffmetadata(&[], &[]),
             // ffmpeg would round the seconds of a chapter's start, so the chapters too go as comments.
             Tagging::Comments => {
-                let cover = metadata.pictures().first().map(|cover| {
-                    let block = cover.as_flac_bytes(PictureInformation::from_picture(cover).unwrap_or_default(), true);
-                    ("METADATA_BLOCK_PICTURE".to_owned(), String::from_utf8_lossy(&block).into_owned())
-                });
-                write_ffmetadata(&Vec::from_iter(metadata.joined_comments().into_iter().chain(cover)), &[])
+                let pictures = metadata.picture_blocks().map(picture_comment);
+                write_ffmetadata(&Vec::from_iter(metadata.joined_comments().into_iter().chain(pictures)), &[])
             }
         }
     }
@@ -261,8 +340,9 @@ impl Plan {
     fn with_track(&self, arguments: Arguments, index: usize, Track { source, treatment }: &Track) -> Arguments {
         let from = source.as_ref().map_or(0, |source| source.index);
         let options = match (treatment, source) {
+            (Treatment::Rendered, _) if self.is_relabelled() => format!("-map 0:a -c:{index} copy"),
             (Treatment::Rendered, _) | (_, None) => {
-                let (channels, rate_hz) = (self.format.speakers.layout().channels(), self.format.sample_rate_hz);
+                let (channels, rate_hz) = (self.format.channels(), self.format.sample_rate_hz);
                 format!("-map 0:a {}", self.codec.options(self.kind, index, channels, rate_hz))
             }
             (Treatment::Copied, _) => format!("-map {FILM_INPUT}:{from} -c:{index} copy"),
@@ -301,41 +381,30 @@ impl Plan {
         Ok(arguments)
     }
 
-    /// Makes the file name its speakers as they are stored.
+    /// Makes the file state its picture's rotation, and name its speakers as they are stored.
     ///
-    /// ffmpeg stores PCM in WAV's order, but gives it a Core Audio layout with the same speakers in any order. Older
-    /// versions also number AAC's 7.1 as the wide kind, whose order is the same.
-    fn correct_layouts(&self) -> io::Result<()> {
-        const BITMAP_TAG: u32 = 1 << 16;
-        let layout = self.format.speakers.layout();
-        // The usual tags of stereo and 5.1 are right, and more programs know them.
-        let is_usual =
-            [SpeakerLayout::STEREO, SpeakerLayout::SURROUND_5_1].into_iter().any(|usual| is_same(usual, layout));
-        let own = (!is_usual).then(|| [BITMAP_TAG, layout.wav_mask()].map(u32::to_be_bytes).concat());
+    /// ffmpeg stores PCM in WAV's order, but gives it a Core Audio layout with the same speakers in any order.
+    fn correct_header(&self) -> io::Result<()> {
+        const HEAD_BYTES: u64 = 1 << 20;
         let mut file = File::options().read(true).write(true).open(&self.unfinished)?;
-        let mut head = Vec::new();
-        (&file).take(256).read_to_end(&mut head)?;
-        // The layout follows the chunk's name and its size.
-        let chunk = [("aiff", b"CHAN", 8), ("caf", b"chan", 12)].into_iter().find(|row| row.0 == self.kind.container);
-        let start =
-            chunk.and_then(|(_, name, offset)| Some(offset + head.windows(4).position(|at| at == name)? as u64));
-        let mut patches = Vec::from_iter(start.zip(own.clone()));
-        // A layout without a list of its own has a tag and a bitmap, between its version and a count of 0.
-        let tag_and_bitmap = |description: &SoundDescription| {
-            let start = description.find(b"chan")? + 4;
-            let (fields, count) = description.bytes.get(start..start + 12)?.split_at(8);
-            (count == [0; 4]).then(|| (description.position + start as u64, fields.to_vec()))
-        };
+        let (mut head, mut patches) = (Vec::new(), Vec::new());
+        (&file).take(HEAD_BYTES).read_to_end(&mut head)?;
+        for (index, picture, angle_deg) in self.rotated_in_matroska() {
+            let patch = patch::matroska_rotation(&head, index, angle_deg, picture.title());
+            patches.push(patch.ok_or_else(|| io::Error::other("has no room for the picture's rotation; write MP4"))?);
+        }
         for (position, track) in self.sounds().enumerate().filter(|_| self.kind.is_iso()) {
             let Some(written) = SoundDescription::of(&self.unfinished, position) else { continue };
             let source = self.film.as_ref().zip(track.source.as_ref());
             patches.extend(match track.treatment {
-                Treatment::Rendered if self.codec.name() == "aac" => wide_aac_as_7_1(&written),
-                Treatment::Encoded(codec) if codec.name() == "aac" => wide_aac_as_7_1(&written),
-                Treatment::Rendered => tag_and_bitmap(&written).map(|found| found.0).zip(own.clone()),
+                Treatment::Rendered if self.codec.name() == "aac" => patch::wide_aac_as_7_1(&written),
+                Treatment::Encoded(codec) if codec.name() == "aac" => patch::wide_aac_as_7_1(&written),
+                Treatment::Rendered => patch::tag_and_bitmap(&written)
+                    .map(|found| (found.0, core_audio_layout(self.format.speakers.layout()))),
                 Treatment::Copied => {
-                    let stated = source.and_then(|(film, source)| tag_and_bitmap(&film.probe.description(source)?));
-                    tag_and_bitmap(&written).zip(stated).map(|(written, stated)| (written.0, stated.1))
+                    let stated =
+                        source.and_then(|(film, source)| patch::tag_and_bitmap(&film.probe.description(source)?));
+                    patch::tag_and_bitmap(&written).zip(stated).map(|(written, stated)| (written.0, stated.1))
                 }
                 _ => None,
             });
@@ -349,11 +418,11 @@ impl Plan {
     fn find_losses(&mut self) -> Result<(), Trouble> {
         let (metadata, mut losses) = (&self.format.metadata, Vec::new());
         let mut lose = |is_lost: bool, what: &str| losses.extend(is_lost.then(|| what.to_owned()));
-        lose(metadata.has_markers(), "the markers");
         let (tags, has_chapters) = (metadata.ffmpeg_tags(), !metadata.chapters.is_empty());
         match self.tagging {
             Tagging::Afterwards(form) => lose(has_chapters && form == TagForm::Ape, "the chapters"),
-            Tagging::Comments => lose(metadata.pictures().len() > 1, "more pictures than the cover"),
+            Tagging::Comments => {}
+            Tagging::Mapped if self.kind.container == "matroska" => {}
             Tagging::Mapped
                 if tags.is_empty() && !has_chapters && metadata.cover().is_none() && self.film.is_none() => {}
             Tagging::Mapped => {
@@ -363,7 +432,10 @@ impl Plan {
                 let sources =
                     || self.tracks.iter().flat_map(|track| &track.source).filter(|source| source.kind != Kind::Data);
                 let is_lost = |has: fn(&Stream) -> bool| sources().any(has) && !written.streams.iter().any(has);
-                lose(is_lost(|stream| stream.is_rotated), "the picture's rotation");
+                lose(
+                    self.kind.container != "webm" && is_lost(|stream| stream.rotation_deg.is_some()),
+                    "the picture's rotation",
+                );
                 lose(is_lost(|stream| stream.language.is_some()), "the tracks' languages");
                 lose(is_lost(|stream| stream.title().is_some()), "the tracks' titles");
                 let kept = || written.tags.iter().chain(written.streams.iter().flat_map(|stream| &stream.tags));
@@ -389,10 +461,17 @@ fn without_stale(arguments: Arguments, option: &str, tags: &[(String, String)]) 
     stale.fold(arguments, |arguments, tag| arguments.with_text(option, &format!("{}=", tag.0)))
 }
 
-/// The byte that turns AAC's channel configuration 7 into 12 (ISO/IEC 14496-3, table 1.19), with its position.
-fn wide_aac_as_7_1(description: &SoundDescription) -> Option<(u64, Vec<u8>)> {
-    // ffmpeg writes the header's tag and four bytes of size. Nine bits of profile and rate follow, and then those four.
-    let start = description.find(b"\x05\x80\x80\x80")? + 2;
-    let byte = description.bytes.get(start).filter(|&byte| byte >> 3 & 15 == 7)?;
-    Some((description.position + start as u64, vec![byte & 0x87 | 12 << 3]))
+/// A picture's Vorbis comment, as a name and a value. ffmpeg keeps one value for each name, so the comment is divided
+/// at the "=" that pads its end instead, which makes every name different.
+fn picture_comment(mut block: Vec<u8>) -> (String, String) {
+    if block.len().is_multiple_of(3) {
+        // Without a space at the description's start there would be no padding. Its length follows the media type.
+        let length_at = |at: usize| u32::from_be_bytes([block[at], block[at + 1], block[at + 2], block[at + 3]]);
+        let description = 8 + length_at(4) as usize;
+        let longer = (length_at(description) + 1).to_be_bytes();
+        block.splice(description..description + 4, longer.into_iter().chain(*b" "));
+    }
+    let text = BASE64_STANDARD.encode(block);
+    let (picture, padding) = text.split_once('=').expect("its length calls for padding");
+    (format!("METADATA_BLOCK_PICTURE={picture}"), padding.to_owned())
 }

@@ -1,5 +1,7 @@
 //! The extensions that are written through ffmpeg: the codec that each gets, and what else it has room for.
 
+use std::sync::LazyLock;
+
 use super::Arguments;
 use crate::cli::speakers::is_same;
 use crate::dsp::speakers::SpeakerLayout;
@@ -14,7 +16,8 @@ pub struct Format {
     /// The first is the usual one. `--bit-depth` chooses the first that has that depth.
     codecs: &'static [Codec],
     pub tagging: Tagging,
-    pub picture: Picture,
+    /// Whether it holds a film.
+    pub takes_picture: bool,
 }
 
 /// Who writes a format's tags.
@@ -26,13 +29,6 @@ pub enum Tagging {
     Comments,
     /// lofty, once ffmpeg is done.
     Afterwards(TagForm),
-}
-
-/// Whether a format holds a film.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Picture {
-    None,
-    Moving,
 }
 
 #[derive(Clone, Copy)]
@@ -69,8 +65,6 @@ const FLAC: [Codec; 2] = [lossless("flac", Integer24, TO_7_1), lossless("flac", 
 const ALAC: [Codec; 2] = [lossless("alac", Integer24, STEREO_OR_5_1), lossless("alac", Integer16, STEREO_OR_5_1)];
 const PCM: [Codec; 3] =
     [lossless("pcm_f32le", Float, &[]), lossless("pcm_s24le", Integer24, &[]), lossless("pcm_s16le", Integer16, &[])];
-const BIG_ENDIAN_PCM: &[Codec] =
-    &[lossless("pcm_s24be", Integer24, &[]), lossless("pcm_s16be", Integer16, &[]), lossless("pcm_f32be", Float, &[])];
 const WAVPACK: &[Codec] =
     &[lossless("wavpack", Integer24, &[]), lossless("wavpack", Integer16, &[]), lossless("wavpack", Float, &[])];
 const MXF_PCM: &[Codec] =
@@ -82,11 +76,11 @@ const fn sound(
     codecs: &'static [Codec],
     tagging: Tagging,
 ) -> Format {
-    Format { extensions, container, codecs, tagging, picture: Picture::None }
+    Format { extensions, container, codecs, tagging, takes_picture: false }
 }
 
 const fn film(extensions: &'static str, container: &'static str, codecs: &'static [Codec], tagging: Tagging) -> Format {
-    Format { picture: Picture::Moving, ..sound(extensions, container, codecs, tagging) }
+    Format { takes_picture: true, ..sound(extensions, container, codecs, tagging) }
 }
 
 const FORMATS: &[Format] = {
@@ -96,8 +90,6 @@ const FORMATS: &[Format] = {
         sound("ac3", "ac3", &[AC3], Mapped),
         sound("eac3 ec3", "eac3", &[lossy("eac3 -b:a 640k", None, TO_5_1)], Mapped),
         sound("dts", "dts", &[lossy("dca", None, TO_5_1)], Mapped),
-        sound("aif aifc aiff", "aiff", BIG_ENDIAN_PCM, Afterwards(TagForm::Aiff)),
-        sound("caf", "caf", &PCM, Mapped),
         sound("w64", "w64", &PCM, Mapped),
         sound("wv", "wv", WAVPACK, Afterwards(TagForm::Ape)),
         sound("m4a m4b", "ipod", &[AAC, ALAC[0], ALAC[1]], Afterwards(TagForm::Mp4)),
@@ -109,7 +101,7 @@ const FORMATS: &[Format] = {
         sound("mka", "matroska", &FLAC, Mapped),
         film("mp4 m4v", "mp4", &[AAC, ALAC[0], ALAC[1], FLAC[0], FLAC[1]], Afterwards(TagForm::Mp4)),
         film("3gp", "3gp", &[AAC], Mapped),
-        film("mov", "mov", &[AAC, PCM[0], PCM[1], PCM[2]], Mapped),
+        film("mov", "mov", &[AAC, PCM[0], PCM[1], PCM[2]], Afterwards(TagForm::Mp4)),
         film("mkv", "matroska", &FLAC, Mapped),
         film("webm", "webm", &[OPUS], Mapped),
         film("avi", "avi", &[PCM[2], PCM[1]], Mapped),
@@ -123,25 +115,25 @@ const FORMATS: &[Format] = {
     ]
 };
 
-/// For each container, the codecs of sound and subtitles that it takes as they are, and the
-/// encoder for other subtitles of text. ffmpeg would store some others in a way that nothing reads.
-const COPIED: &[(&str, &str, Option<&str>)] = &[
-    ("mp4", "aac ac3 eac3 alac dts flac mp2 mp3 opus mov_text dvd_subtitle", Some("mov_text")),
-    ("3gp", "aac amr_* mov_text", Some("mov_text")),
-    ("mov", "aac ac3 eac3 alac dts mp3 pcm_s* pcm_f* pcm_u8 mov_text eia_608", Some("mov_text")),
+/// For each container, the codecs that it takes as they are, and the encoders for other subtitles of text and of
+/// pictures. ffmpeg would store some others in a way that nothing reads.
+const COPIED: &[(&str, &str, [&str; 2])] = &[
+    ("mp4", "aac ac3 eac3 alac dts flac mp2 mp3 opus mov_text dvd_subtitle", ["mov_text", "dvdsub"]),
+    ("3gp", "aac amr_* mov_text", ["mov_text", ""]),
+    ("mov", "aac ac3 eac3 alac dts mp3 pcm_s* pcm_f* pcm_u8 mov_text eia_608", ["mov_text", ""]),
     (
         "matroska",
         "aac ac3 eac3 alac dts flac mlp mp2 mp3 opus pcm_s* pcm_f32le truehd tta vorbis wavpack subrip ass ssa webvtt \
          dvb_subtitle dvd_subtitle hdmv_*",
-        Some("srt"),
+        ["srt", "dvbsub"],
     ),
-    ("webm", "opus vorbis webvtt", Some("webvtt")),
-    ("avi", "ac3 dts mp2 mp3 pcm_s16le pcm_s24le pcm_u8", None),
-    ("mpegts", "aac aac_latm ac3 eac3 dts mp2 mp3 opus s302m truehd dvb_*", None),
-    ("mpegts -mpegts_m2ts_mode 1", "ac3 eac3 dts truehd pcm_bluray hdmv_*", None),
-    ("vob", "ac3 dts mp2 pcm_dvd dvd_subtitle", None),
-    ("ogg", "flac opus speex vorbis", None),
-    ("asf", "wma* mp3", None),
+    ("webm", "opus vorbis webvtt", ["webvtt", ""]),
+    ("avi", "ac3 dts mp2 mp3 pcm_s16le pcm_s24le pcm_u8 xsub", ["", ""]),
+    ("mpegts", "aac aac_latm ac3 eac3 dts mp2 mp3 opus s302m truehd dvb_*", ["", "dvbsub"]),
+    ("mpegts -mpegts_m2ts_mode 1", "ac3 eac3 dts truehd pcm_bluray hdmv_*", ["", ""]),
+    ("vob", "ac3 dts mp2 pcm_dvd dvd_subtitle", ["", "dvdsub"]),
+    ("ogg", "flac opus speex vorbis", ["", ""]),
+    ("asf", "wma* mp3", ["", ""]),
 ];
 
 impl Format {
@@ -180,10 +172,16 @@ impl Format {
         names.any(|name| name.strip_suffix('*').map_or(name == codec, |start| codec.starts_with(start)))
     }
 
-    /// The encoder for subtitles in this codec, if they are text and the format holds any.
+    /// The encoder for subtitles in this codec, or "copy", if the format holds their kind.
     pub fn subtitle_encoder(&self, codec: &str) -> Option<&'static str> {
-        let is_text = matches!(codec, "subrip" | "ass" | "ssa" | "webvtt" | "mov_text" | "text" | "eia_608");
-        COPIED.iter().find(|row| row.0 == self.container && is_text)?.2
+        let [for_text, for_pictures] = COPIED.iter().find(|row| row.0 == self.container)?.2;
+        let encoder = match codec {
+            _ if self.copies(codec) => "copy",
+            "subrip" | "ass" | "ssa" | "webvtt" | "mov_text" | "text" | "eia_608" => for_text,
+            "hdmv_pgs_subtitle" | "dvb_subtitle" | "dvd_subtitle" | "xsub" => for_pictures,
+            _ => "",
+        };
+        Some(encoder).filter(|encoder| !encoder.is_empty())
     }
 }
 
@@ -208,7 +206,7 @@ impl Codec {
         // These know 5.1 only by its back pair.
         let usual_layouts = "-filter:a aformat=channel_layouts=mono|stereo|3.0|quad|5.0|5.1|6.1|7.1";
         let extra = match (self.name(), channels, rate_hz) {
-            ("aac", 8, _) if !format.is_iso() && !numbers_7_1_in_adts() => "-aac_pce:a 1",
+            ("aac", 8, _) if !format.is_iso() && !*NUMBERS_7_1_AS_WIDE => "-aac_pce:a 1",
             ("aac" | "libopus" | "libvorbis", 3.., _) => usual_layouts,
             // ffmpeg converts a rate by itself only where the encoder lists those that it takes.
             ("wmav2", _, 48_001..) => "-ar:a 48000",
@@ -220,8 +218,8 @@ impl Codec {
     }
 }
 
-/// ADTS has one number for eight channels. Older versions of ffmpeg use it for 7.1, as most players expect, and their
-/// own list of speakers is unreadable. Newer ones refuse unless they may list the speakers.
-fn numbers_7_1_in_adts() -> bool {
+/// ADTS has one number for eight channels, which stands for the wide 7.1. Older versions of ffmpeg use it all the same,
+/// and their own list of speakers is wrong. Newer ones refuse unless they may list the speakers.
+pub static NUMBERS_7_1_AS_WIDE: LazyLock<bool> = LazyLock::new(|| {
     Arguments::new().with("-f lavfi -i anullsrc=cl=7.1 -t 0.05 -c:a aac -f adts pipe:1").run().is_ok()
-}
+});

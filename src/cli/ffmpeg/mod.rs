@@ -5,6 +5,7 @@
 mod decode;
 mod encode;
 mod formats;
+mod patch;
 mod probe;
 
 use std::ffi::OsString;
@@ -25,7 +26,7 @@ use crate::cli::signals;
 
 pub use decode::Decoder;
 pub use encode::Encoder;
-pub use formats::{Format, Picture};
+pub use formats::Format;
 pub use probe::{Film, Kind, Probe, Stream};
 
 /// The containers that may be opened. Playlists, scripts and picture sequences, which name other files, are not here.
@@ -92,8 +93,13 @@ impl Arguments {
         Ok(self)
     }
 
-    fn reading(mut self, pipe: File) -> Self {
+    fn reading(mut self, pipe: impl Into<Stdio>) -> Self {
         self.0.stdin(pipe);
+        self
+    }
+
+    fn writing(mut self, pipe: impl Into<Stdio>) -> Self {
+        self.0.stdout(pipe);
         self
     }
 
@@ -105,24 +111,23 @@ impl Arguments {
     }
 
     /// Starts ffmpeg, and gives the pipe that it writes to.
-    fn start_reading(mut self) -> Result<(Process, File), Trouble> {
-        self.0.stdout(Stdio::piped());
-        self.start(|child| child.stdout.take().map(Pipe::from))
+    fn start_reading(self) -> Result<(Process, File), Trouble> {
+        let (reader, writer) = io::pipe()?;
+        Ok((self.writing(writer).start()?, Pipe::from(reader).into()))
     }
 
     /// Starts ffmpeg, and gives the pipe that it reads.
-    fn start_writing(mut self) -> Result<(Process, File), Trouble> {
-        self.0.stdin(Stdio::piped());
-        self.start(|child| child.stdin.take().map(Pipe::from))
+    fn start_writing(self) -> Result<(Process, File), Trouble> {
+        let (reader, writer) = io::pipe()?;
+        Ok((self.reading(reader).start()?, Pipe::from(writer).into()))
     }
 
-    fn start(mut self, pipe: fn(&mut Child) -> Option<Pipe>) -> Result<(Process, File), Trouble> {
+    fn start(mut self) -> Result<Process, Trouble> {
         let log = tempfile::tempfile()?;
         let started = signals::spawn(self.0.stderr(log.try_clone()?));
         let child = started
             .map_err(|error| if error.kind() == ErrorKind::NotFound { Trouble::NotInstalled } else { error.into() })?;
-        let pipe = pipe(&mut child.lock().unwrap_or_else(PoisonError::into_inner)).expect("the pipe was asked for");
-        Ok((Process { child, log }, pipe.into()))
+        Ok(Process { child, log })
     }
 }
 

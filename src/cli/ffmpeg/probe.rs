@@ -48,7 +48,8 @@ pub struct Stream {
     pub language: Option<String>,
     /// Each value's first line.
     pub tags: Vec<(String, String)>,
-    pub is_rotated: bool,
+    /// Anticlockwise, if the picture is turned at all.
+    pub rotation_deg: Option<f32>,
     /// Such as "ac3, 48000 Hz, 5.1(side), fltp, 448 kb/s (default)".
     description: String,
 }
@@ -119,20 +120,28 @@ impl Probe {
         stated.or_else(|| roles(sound.layout()?))
     }
 
-    /// Adds the file as an input whose AC-3 is decoded at its full dynamic range.
+    /// Adds the file as an input whose AC-3 is decoded at its full dynamic range, and whose MP2 does not clip.
     pub(super) fn as_input(&self, arguments: Arguments) -> io::Result<Arguments> {
         let has_ac3 = self.streams.iter().any(|stream| matches!(stream.codec(), "ac3" | "eac3"));
-        arguments.with(if has_ac3 { "-drc_scale 0" } else { "" }).input(&self.path)
+        let mp2 = self.streams.iter().filter(|stream| stream.codec() == "mp2");
+        let decoders: String = mp2.map(|stream| format!("-c:{} mp2float ", stream.index)).collect();
+        arguments.with(if has_ac3 { "-drc_scale 0" } else { "" }).with(&decoders).input(&self.path)
+    }
+
+    /// Whether it is data of a transport stream that ffmpeg can write into another.
+    pub(super) fn is_broadcast_data(&self, stream: &Stream) -> bool {
+        self.container == "mpegts" && matches!(stream.codec(), "bin_data" | "klv" | "timed_id3")
     }
 
     /// The options of an output that reads all of a film's tracks and drops them.
     ///
     /// ffmpeg counts a transport stream's time from the first of the streams in use, so every run must use the same.
     pub(super) fn on_its_clock(&self, input: usize) -> String {
-        let timed = self
-            .streams
-            .iter()
-            .filter(|stream| matches!(stream.kind, Kind::Picture | Kind::Subtitles) || stream.rate_hz().is_some());
+        let timed = self.streams.iter().filter(|stream| {
+            matches!(stream.kind, Kind::Picture | Kind::Subtitles)
+                || stream.rate_hz().is_some()
+                || self.is_broadcast_data(stream)
+        });
         let known = timed.filter(|stream| stream.codec() != "none");
         known.map(|stream| format!("-map {input}:{} ", stream.index)).collect::<String>() + "-c copy -t 0 -f null -"
     }
@@ -159,7 +168,7 @@ impl Stream {
             kind,
             language: language.map(String::from),
             tags: Vec::new(),
-            is_rotated: false,
+            rotation_deg: None,
             description: description.to_owned(),
         })
     }
@@ -278,7 +287,7 @@ fn read_streams(lines: &[&str]) -> Vec<Stream> {
             streams.push(stream);
             stream_indent = Some(indent(line));
         } else if let Some((stream, (_, angle))) = stream.zip(text.split_once(": rotation of ")) {
-            stream.is_rotated = !angle.trim_start_matches('-').starts_with("0.00");
+            stream.rotation_deg = angle.trim_end_matches(" degrees").parse().ok().filter(|&angle| angle != 0.0);
         }
     }
     streams.sort_by_key(|stream| stream.index);

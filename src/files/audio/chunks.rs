@@ -3,7 +3,8 @@
 use std::io;
 
 use super::bytes::{Bytes, Endian};
-use super::metadata::MOST_METADATA_BYTES;
+use super::metadata::{MOST_METADATA_BYTES, Metadata};
+use super::writer::Form;
 use crate::files::error::{Fault, refuse};
 
 /// The chunks after a sound of unknown size are looked for in this many of the file's last bytes.
@@ -109,6 +110,14 @@ impl Chunks {
         let Some(left) = self.allowance_bytes.checked_sub(self.size) else { return Ok(None) };
         self.allowance_bytes = left;
         Ok(Some(self.input.next_bytes(self.size)?).filter(|body| body.len() as u64 == self.size))
+    }
+
+    /// Gives the present chunk to `metadata`, if that has a use for it.
+    pub fn offer(&mut self, form: Form, name: [u8; 4], metadata: &mut Metadata) -> io::Result<()> {
+        if Metadata::is_in_chunk(form, name) {
+            self.body()?.into_iter().for_each(|body| metadata.take_chunk(form, name, body));
+        }
+        Ok(())
     }
 
     pub fn has_sound(&self) -> bool {
@@ -224,6 +233,19 @@ pub(super) enum Dialect {
 }
 
 impl Dialect {
+    pub const WAV: Self = Self::Riff(Endian::Little);
+    pub const AIFF: Self = Self::Riff(Endian::Big);
+
+    /// A whole chunk of WAV, AIFF or CAF, with its spare byte.
+    pub fn chunk(self, name: &[u8; 4], body: &[u8]) -> Vec<u8> {
+        let (size, spare) = (body.len() as u32, &[0][..body.len() % 2]);
+        match self {
+            Self::WAV => [name, &size.to_le_bytes(), body, spare].concat(),
+            Self::AIFF => [name, &size.to_be_bytes(), body, spare].concat(),
+            _ => [name, &u64::from(size).to_be_bytes()[..], body].concat(),
+        }
+    }
+
     pub fn endian(self) -> Endian {
         match self {
             Self::Riff(endian) => endian,

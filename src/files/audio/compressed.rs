@@ -10,13 +10,13 @@ use symphonia::core::errors::Error;
 use symphonia::core::formats::probe::Hint;
 use symphonia::core::formats::{FormatOptions, FormatReader};
 use symphonia::core::io::{MediaSource, MediaSourceStream, MediaSourceStreamOptions, ReadOnlySource};
-use symphonia::core::meta::MetadataOptions;
+use symphonia::core::meta::{ChapterGroupItem, MetadataOptions};
 use symphonia::core::packet::Packet;
 use symphonia::core::units::Duration;
 
 use super::bytes::Bytes;
 use super::framing::{self, OggPages, Untagged};
-use super::metadata::Metadata;
+use super::metadata::{Chapter, Metadata};
 use super::reader::Progress;
 use super::signature::Packets;
 use super::track::Track;
@@ -64,10 +64,14 @@ impl Compressed {
         match kind {
             Packets::Caf => input = headers::read_caf_tags(input, metadata)?,
             Packets::Flac => {
-                (head, time_scale) = framing::flac_head(&mut input)?;
+                (head, time_scale) = framing::flac_head(&mut input, metadata)?;
                 metadata.read_tags(Cursor::new(&head), Some(FileType::Flac));
             }
             _ if input.length().is_none() => {}
+            Packets::Ogg if input.peek(33)?.ends_with(b"\x7FFLAC") => {
+                metadata.read_tags(Cursor::new(framing::ogg_flac_head(&mut input)), Some(FileType::Flac));
+                input.rewind()?;
+            }
             Packets::Frames { .. } if framing::changes_format(&mut input)? => {
                 return Err(undecoded("sound that changes its sample rate or its channels"));
             }
@@ -77,7 +81,7 @@ impl Compressed {
             }
         }
         if kind == Packets::Mp4 {
-            movie = Some(mp4::sound_track(&mut input)?);
+            movie = Some(mp4::sound_track(&mut input, &mut metadata.chapters)?);
         }
         let source: Box<dyn MediaSource> = if matches!(kind, Packets::Caf | Packets::Mp4) {
             Box::new(input)
@@ -92,7 +96,7 @@ impl Compressed {
         let is_strict = !matches!(kind, Packets::Flac | Packets::Ogg);
         let mut container =
             probe(source).map_err(|fault| if is_strict { fault.perhaps_unsupported() } else { fault })?;
-        // lofty reads no Ogg FLAC, and nothing from a pipe.
+        // lofty reads nothing from a pipe.
         if let Some(found) =
             container.metadata().skip_to_latest().filter(|_| kind == Packets::Ogg && metadata.tags().next().is_none())
         {
@@ -100,6 +104,14 @@ impl Compressed {
                 found.tags.iter().for_each(|tag| metadata.add_tag(&tag.raw.key, &tag.raw.value.to_string()));
                 found.visuals.iter().for_each(|picture| metadata.add_picture(&picture.data));
             }
+        }
+        if let Some(found) = container.chapters().filter(|_| kind == Packets::Ogg && metadata.chapters.is_empty()) {
+            metadata.chapters.extend(found.items.iter().filter_map(|item| {
+                let ChapterGroupItem::Chapter(chapter) = item else { return None };
+                let title = chapter.tags.iter().find(|tag| tag.raw.key.eq_ignore_ascii_case("name"));
+                let title = title.map(|tag| tag.raw.value.to_string()).unwrap_or_default();
+                Some(Chapter::at(chapter.start_time.as_millis() as u32, title))
+            }));
         }
         let (track, info) = Track::open(container.as_ref(), movie.as_ref(), metadata)?;
         let mut source = Self {

@@ -26,9 +26,6 @@ pub struct UnfinishedFile {
 
 impl UnfinishedFile {
     /// Starts an empty file, with the permissions of the one that it will replace, or a new file's usual ones.
-    ///
-    /// # Errors
-    /// If nothing can be written there.
     pub fn new(path: &Path, may_replace: bool) -> Result<Self, FileError> {
         let start = || {
             let existing = match fs::metadata(path) {
@@ -130,6 +127,10 @@ impl Destination {
 
     pub fn error(&self, fault: impl Into<Fault>) -> FileError {
         fault.into().in_file(&self.path)
+    }
+
+    pub fn length(&self) -> u64 {
+        self.written_bytes + self.waiting_bytes as u64
     }
 
     /// Adds `count` bytes, which `fill` provides. They are aligned for floats if all before them are whole words.

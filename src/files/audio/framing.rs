@@ -12,6 +12,7 @@ use symphonia::core::packet::Packet;
 use super::bytes::Endian::Big;
 use super::bytes::{Bytes, read_at_least};
 use super::compressed::probe;
+use super::metadata::Metadata;
 use crate::files::error::{Fault, FileError};
 
 /// An ID3v1 tag is a file's last bytes, this many.
@@ -19,6 +20,7 @@ const TAG_BYTES: usize = 128;
 /// Enough for the last whole frame of an MP3 and the start of another.
 const ENDING_BYTES: usize = 4096;
 const BATCH_BYTES: usize = 1 << 15;
+const MOST_HEAD_BYTES: usize = 1 << 26;
 
 /// A stream without its ID3v1 tag. Symphonia drops a last frame that is cut short, and FLAC's last before a tag.
 pub(super) struct Untagged<R> {
@@ -137,18 +139,36 @@ pub fn is_unclosed_ogg(path: &Path) -> Result<bool, FileError> {
     check().map_err(|error| Fault::from(error).in_file(path))
 }
 
+/// The header of FLAC in Ogg as a FLAC file has it, since lofty does not read the one and Symphonia drops its chapters.
+pub(super) fn ogg_flac_head(input: &mut Bytes) -> Vec<u8> {
+    const MAPPING_BYTES: usize = 9;
+    let (mut pages, mut head) = (OggPages::new(input), Vec::new());
+    // The time of a header's page is 0, or -1 if no packet ends on it.
+    while let Ok(page) = pages.next_page()
+        && page.get(6..14).is_some_and(|time| time == [0; 8] || time == [0xFF; 8])
+        && head.len() < MOST_HEAD_BYTES
+    {
+        head.extend(&page[PAGE_HEADER_BYTES + usize::from(page[PAGE_HEADER_BYTES - 1])..]);
+    }
+    head.split_off(MAPPING_BYTES.min(head.len()))
+}
+
 /// Reads FLAC's metadata blocks, and makes them fit the frames.
 ///
 /// Before FLAC had a flag for blocks of varying size, encoders showed them only by stating two sizes (RFC 9639,
 /// appendix B.1). Symphonia takes such frames if one size is stated, and then counts their times in blocks of that
 /// size. That size is given too.
-pub(super) fn flac_head(input: &mut Bytes) -> io::Result<(Vec<u8>, i64)> {
-    const MOST_HEAD_BYTES: usize = 1 << 26;
+pub(super) fn flac_head(input: &mut Bytes, metadata: &mut Metadata) -> io::Result<(Vec<u8>, i64)> {
+    const CUE_SHEET: u64 = 5;
     let (mut head, mut is_last) = (input.next_bytes(4)?, false);
     while !is_last && head.len() < MOST_HEAD_BYTES {
         let header = input.next_bytes(4)?;
         is_last = header.first().is_none_or(|kind| kind & 0x80 != 0);
-        head.extend([&header[..], &input.next_bytes(Big.number(&header, 1, 3))?].concat());
+        let body = input.next_bytes(Big.number(&header, 1, 3))?;
+        head.extend([&header[..], &body].concat());
+        if Big.number(&header, 0, 1) & 0x7F == CUE_SHEET {
+            metadata.take_cue_sheet(body);
+        }
     }
     let [least, most] = [8, 10].map(|offset| Big.number(&head, offset, 2));
     if head.len() >= 12 && least < most && input.peek(2)? == [0xFF, 0xF8] {

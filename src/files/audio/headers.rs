@@ -4,8 +4,8 @@ use super::bytes::{Bytes, Endian};
 use super::chunks::{Chunks, Dialect, Fields};
 use super::metadata::{Metadata, xml};
 use super::pcm::{Encoding, Pcm};
-use super::wav_writer::{EXTENSIBLE, FLOAT, INTEGER, SUBFORMAT_TAIL};
-use super::{AudioInfo, ChannelRoles, undecoded};
+use super::pcm_header::{EXTENSIBLE, FLOAT, INTEGER, SUBFORMAT_TAIL};
+use super::{AudioInfo, ChannelRoles, Form, undecoded};
 use crate::files::error::{Fault, refuse};
 
 const A_LAW: u16 = 6;
@@ -29,9 +29,7 @@ pub(super) fn open_wav(mut chunks: Chunks, metadata: &mut Metadata) -> Result<Pc
             }
             b"chna" => chna = chunks.body()?,
             b"axml" if chunks.stated_size() <= xml::MOST_ADM_BYTES => axml = chunks.body()?,
-            _ if chunks.dialect().endian() == Endian::Little && Metadata::is_in_wav_chunk(name) => {
-                chunks.body()?.into_iter().for_each(|body| metadata.take_wav_chunk(name, body));
-            }
+            _ if chunks.dialect().endian() == Endian::Little => chunks.offer(Form::Wav, name, metadata)?,
             _ => {}
         }
     }
@@ -103,16 +101,21 @@ pub(super) fn open_aiff(mut chunks: Chunks, is_aiff_c: bool, metadata: &mut Meta
                     description.map_or(1, |(info, encoding)| encoding.frame_bytes(&info)),
                 )?;
             }
-            _ if Metadata::is_in_aiff_chunk(name) => {
-                chunks.body()?.into_iter().for_each(|body| metadata.take_aiff_chunk(name, &body));
-            }
-            _ => {}
+            _ => chunks.offer(Form::Aiff, name, metadata)?,
         }
     }
+    with_core_audio_layout(chunks, description, layout, metadata)
+}
+
+fn with_core_audio_layout(
+    chunks: Chunks,
+    description: Option<(AudioInfo, Encoding)>,
+    layout: Option<Vec<u8>>,
+    metadata: &Metadata,
+) -> Result<Pcm, Fault> {
     let Some((info, encoding)) = description else { refuse!("has no format") };
-    let roles = layout
-        .map_or(info.roles, |layout| ChannelRoles::from_core_audio(&layout, info.channels, metadata.is_from_ffmpeg()));
-    Pcm::new(chunks, AudioInfo { roles, ..info }, encoding)
+    let roles = layout.map(|layout| ChannelRoles::from_core_audio(&layout, info.channels, metadata.is_from_ffmpeg()));
+    Pcm::new(chunks, AudioInfo { roles: roles.unwrap_or(info.roles), ..info }, encoding)
 }
 
 fn describe_aiff(fields: &Fields, is_aiff_c: bool) -> Result<(AudioInfo, Encoding), Fault> {
@@ -151,18 +154,14 @@ pub(super) fn open_caf(mut chunks: Chunks, metadata: &mut Metadata) -> Result<Pc
         match &name {
             b"desc" if description.is_none() => description = Some(describe_caf(&chunks.fields(32)?)?),
             b"chan" => layout = chunks.body()?,
-            b"info" => chunks.body()?.into_iter().for_each(|body| metadata.take_caf_info(&body)),
             b"data" if !chunks.has_sound() => {
                 let frame_bytes = description.map_or(1, |(info, encoding)| encoding.frame_bytes(&info));
                 chunks.mark_sound(chunks.real_size(), EDIT_COUNT_BYTES, frame_bytes)?;
             }
-            _ => {}
+            _ => chunks.offer(Form::Caf, name, metadata)?,
         }
     }
-    let Some((info, encoding)) = description else { refuse!("has no format") };
-    let roles = layout
-        .map_or(info.roles, |layout| ChannelRoles::from_core_audio(&layout, info.channels, metadata.is_from_ffmpeg()));
-    Pcm::new(chunks, AudioInfo { roles, ..info }, encoding)
+    with_core_audio_layout(chunks, description, layout, metadata)
 }
 
 /// Reads the tags of a CAF file of packets, and returns to its start.
@@ -170,9 +169,8 @@ pub(super) fn read_caf_tags(input: Bytes, metadata: &mut Metadata) -> Result<Byt
     let mut chunks = Chunks::new(input, Dialect::Caf)?;
     while let Some(name) = chunks.advance(true)? {
         match &name {
-            b"info" => chunks.body()?.into_iter().for_each(|body| metadata.take_caf_info(&body)),
             b"data" if !chunks.has_sound() => chunks.mark_sound(chunks.real_size(), 0, 1)?,
-            _ => {}
+            _ => chunks.offer(Form::Caf, name, metadata)?,
         }
     }
     let mut input = chunks.into_sound()?.0;

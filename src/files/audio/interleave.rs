@@ -8,7 +8,7 @@ use std::ops::Range;
 use crate::dsp::kernels::vectorised;
 
 /// Copies whole frames into `range` of each channel.
-pub(super) fn split(samples: &[f32], channels: &mut [&mut [f32]], range: Range<usize>) {
+pub fn split(samples: &[f32], channels: &mut [&mut [f32]], range: Range<usize>) {
     match channels.len() {
         1 => channels[0][range].copy_from_slice(samples),
         2 => split_fixed::<2>(samples, channels, range),
@@ -24,7 +24,7 @@ pub(super) fn split(samples: &[f32], channels: &mut [&mut [f32]], range: Range<u
 }
 
 /// Copies `range` of each channel into whole frames.
-pub(super) fn join(channels: &[&[f32]], range: Range<usize>, samples: &mut [f32]) {
+pub fn join(channels: &[&[f32]], range: Range<usize>, samples: &mut [f32]) {
     match channels.len() {
         2 => join_fixed::<2>(channels, range, samples),
         6 => join_fixed::<6>(channels, range, samples),

@@ -5,30 +5,28 @@ mod chunks;
 mod compressed;
 mod destination;
 mod flac_coder;
-mod flac_writer;
+mod flac_stream;
 mod framing;
 mod headers;
-mod interleave;
+pub(crate) mod interleave;
 mod metadata;
 mod mp4;
 mod pcm;
+mod pcm_header;
 mod reader;
 mod roles;
 mod signature;
 mod track;
-mod wav_writer;
 mod writer;
 
 pub use destination::UnfinishedFile;
-pub use flac_writer::FlacWriter;
 pub use framing::is_unclosed_ogg;
 pub use metadata::{Chapter, Metadata, TagForm, clock_s};
 pub use mp4::SoundDescription;
 pub use reader::AudioReader;
-pub use roles::ChannelRoles;
+pub use roles::{ChannelRoles, core_audio_layout};
 pub(super) use signature::is_lossless;
-pub use wav_writer::WavWriter;
-pub use writer::{BitDepth, OutputFormat};
+pub use writer::{AudioWriter, BitDepth, Form, OutputFormat, WavWriter};
 
 use super::error::{Fault, refuse};
 use super::limits;
@@ -55,17 +53,6 @@ impl AudioInfo {
             refuse!("has no channels");
         }
         limits::check_sample_rate(self.sample_rate_hz as f32)
-    }
-}
-
-impl BitDepth {
-    /// The least that holds integers of so many bits, or the most that there is.
-    pub fn holding(bits: u32) -> Self {
-        match bits {
-            ..=16 => Self::Integer16,
-            17..=24 => Self::Integer24,
-            _ => Self::Float,
-        }
     }
 }
 

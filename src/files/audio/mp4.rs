@@ -1,4 +1,5 @@
-//! What Symphonia leaves unread of an MP4 or QuickTime file: the default track, its edit list, and what its channels are.
+//! What Symphonia leaves unread of an MP4 or QuickTime file: the default track, its edit list, what its channels are,
+//! and the chapters.
 
 use std::fs::File;
 use std::io;
@@ -7,11 +8,12 @@ use std::path::Path;
 
 use super::bytes::Endian::Big;
 use super::bytes::{self, Bytes};
-use super::{ChannelRoles, undecoded};
+use super::{ChannelRoles, Chapter, undecoded};
 use crate::files::error::{Fault, refuse};
+use crate::files::load::decode_text;
 
 /// The fields that matter, and an edit list that can be followed, lie within this many bytes of a box's start.
-const FIELD_BYTES: u64 = 4096;
+const FIELD_BYTES: u64 = 1 << 16;
 const MOST_BOXES: usize = 4096;
 const PCM: &str = "PCM in a movie";
 
@@ -23,7 +25,7 @@ pub(super) struct SoundTrack {
     pub edit: Option<Edit>,
     pub ticks_per_s: f64,
     pub description: SoundDescription,
-    /// How many sound tracks the movie has, and whether it has any other track, Nero's chapters or QuickTime's tags.
+    /// How many sound tracks the movie has, and whether it has any other track or QuickTime's tags.
     pub sound_tracks: usize,
     pub has_others: bool,
 }
@@ -53,7 +55,7 @@ impl SoundDescription {
     pub fn of(path: &Path, index: usize) -> Option<Self> {
         let mut input = Bytes::new(File::open(path).ok()?).ok()?;
         let movie = movie(&mut input).ok()?;
-        let track = sound_tracks(&mut input, &movie).ok()?.into_iter().nth(index)?;
+        let track = tracks_of(b"soun", &mut input, &movie).ok()?.into_iter().nth(index)?;
         Self::read(&mut input, &track).ok()
     }
 
@@ -97,10 +99,10 @@ impl SoundDescription {
     }
 }
 
-/// Finds the first sound track that is enabled, or else the first, and returns to the file's start.
-pub(super) fn sound_track(input: &mut Bytes) -> Result<SoundTrack, Fault> {
+/// Finds the first sound track that is enabled, or else the first, and the `chapters`, and returns to the file's start.
+pub(super) fn sound_track(input: &mut Bytes, chapters: &mut Vec<Chapter>) -> Result<SoundTrack, Fault> {
     let movie = movie(input)?;
-    let tracks = sound_tracks(input, &movie)?;
+    let tracks = tracks_of(b"soun", input, &movie)?;
     let mut is_enabled =
         |track: &&Span| fields(input, track, &[b"tkhd"]).is_ok_and(|header| Big.number(&header, 3, 1) & 1 == 1);
     let Some(track) = tracks.iter().find(&mut is_enabled).or(tracks.first()) else { refuse!("has no sound track") };
@@ -112,7 +114,21 @@ pub(super) fn sound_track(input: &mut Bytes) -> Result<SoundTrack, Fault> {
     }
     let movie_hz = after_dates(&fields(input, &movie, &[b"mvhd"])?);
     let media_hz = after_dates(&fields(input, track, &[b"mdia", b"mdhd"])?);
-    let all_tracks = children(input, &movie)?.iter().filter(|child| &child.0 == b"trak").count();
+    let mut all_tracks = children(input, &movie)?;
+    all_tracks.retain(|child| &child.0 == b"trak");
+    let mut chapter_ids = Vec::new();
+    for (_, track) in &all_tracks {
+        chapter_ids.extend(
+            fields(input, track, &[b"tref", b"chap"])?.as_chunks().0.iter().take(4).map(|&id| u32::from_be_bytes(id)),
+        );
+    }
+    let chapter_track = tracks_of(b"text", input, &movie)?
+        .into_iter()
+        .find(|track| fields(input, track, &[b"tkhd"]).is_ok_and(|header| chapter_ids.contains(&after_dates(&header))));
+    *chapters = match &chapter_track {
+        Some(track) => chapters_in_track(input, track)?,
+        None => nero_chapters(&fields(input, &movie, &[b"udta", b"chpl"])?),
+    };
     let user_data = find(input, &movie, &[b"udta"])?.unwrap_or_default();
     let track = SoundTrack {
         id: after_dates(&fields(input, track, &[b"tkhd"])?),
@@ -121,10 +137,52 @@ pub(super) fn sound_track(input: &mut Bytes) -> Result<SoundTrack, Fault> {
         ticks_per_s: media_hz.max(1).into(),
         description,
         sound_tracks: tracks.len(),
-        has_others: all_tracks > 1 || children(input, &user_data)?.iter().any(|child| &child.0 != b"meta"),
+        has_others: all_tracks.len() > 1 + usize::from(chapter_track.is_some())
+            || children(input, &user_data)?.iter().any(|child| !matches!(&child.0, b"meta" | b"chpl")),
     };
     input.go_to(0)?;
     Ok(track)
+}
+
+/// QuickTime's chapters are the samples of a text track. Each is a title that follows its length.
+fn chapters_in_track(input: &mut Bytes, track: &Span) -> io::Result<Vec<Chapter>> {
+    fn rows(table: &[u8], width: usize) -> impl Iterator<Item = &[u8]> {
+        table.get(8..).unwrap_or_default().chunks_exact(width)
+    }
+    let ticks_per_s = u64::from(after_dates(&fields(input, track, &[b"mdia", b"mdhd"])?).max(1));
+    let mut table = |name| fields(input, track, &[b"mdia", b"minf", b"stbl", name]);
+    let (times, sizes, runs) = (table(b"stts")?, table(b"stsz")?, table(b"stsc")?);
+    let (short_starts, long_starts) = (table(b"stco")?, table(b"co64")?);
+    let durations = rows(&times, 8).flat_map(|run| (0..Big.number(run, 0, 4)).map(|_| Big.number(run, 4, 4)));
+    // Samples follow one another within a chunk, so only the first of each has a start.
+    let starts = rows(&short_starts, 4).chain(rows(&long_starts, 8)).zip(1..).flat_map(|(start, chunk)| {
+        let run = rows(&runs, 12).take_while(|run| Big.number(run, 0, 4) <= chunk).last();
+        (0..run.map_or(1, |run| Big.number(run, 4, 4)))
+            .map(|sample| (sample == 0).then(|| Big.number(start, 0, start.len())))
+    });
+    let (mut chapters, mut position, mut ticks) = (Vec::new(), 0, 0);
+    for (start, duration) in starts.zip(durations).take(MOST_BOXES) {
+        input.go_to(start.unwrap_or(position))?;
+        let size = Some(Big.number(&sizes, 4, 4)).filter(|&common| common > 0);
+        position = input.position() + size.unwrap_or(Big.number(&sizes, 12 + 4 * chapters.len(), 4));
+        let length = Big.number(&input.next_bytes(2)?, 0, 2).min(1024);
+        let [start_ms, end_ms] = [ticks, ticks + duration].map(|ticks| (1000 * ticks / ticks_per_s) as u32);
+        chapters.push(Chapter { span_ms: start_ms..end_ms, title: decode_text(&input.next_bytes(length)?) });
+        ticks += duration;
+    }
+    Ok(chapters)
+}
+
+/// After a header whose length depends on its version, each has its start in 100 ns, and a title that follows its length.
+fn nero_chapters(list: &[u8]) -> Vec<Chapter> {
+    let mut rest = list.get(if list.first() == Some(&0) { 5 } else { 9 }..).unwrap_or_default();
+    let next = || {
+        let title = rest.get(9..9 + usize::from(*rest.get(8)?))?;
+        let chapter = Chapter::at((Big.number(rest, 0, 8) / 10_000) as u32, decode_text(title));
+        rest = &rest[9 + title.len()..];
+        Some(chapter)
+    };
+    std::iter::from_fn(next).collect()
 }
 
 /// The file up to the end of its movie header.
@@ -140,10 +198,11 @@ fn movie(input: &mut Bytes) -> Result<Span, Fault> {
     find(input, &file, &[b"moov"])?.ok_or_else(unfinished)
 }
 
-fn sound_tracks(input: &mut Bytes, movie: &Span) -> io::Result<Vec<Span>> {
+/// The tracks with this kind of handler.
+fn tracks_of(kind: &[u8], input: &mut Bytes, movie: &Span) -> io::Result<Vec<Span>> {
     let mut tracks = Vec::new();
     for (name, track) in children(input, movie)? {
-        if &name == b"trak" && fields(input, &track, &[b"mdia", b"hdlr"])?.get(8..12) == Some(b"soun") {
+        if &name == b"trak" && fields(input, &track, &[b"mdia", b"hdlr"])?.get(8..12) == Some(kind) {
             tracks.push(track);
         }
     }

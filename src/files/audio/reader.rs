@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use super::bytes::{Bytes, Endian};
+use super::bytes::Bytes;
 use super::chunks::{Chunks, Dialect};
 use super::compressed::Compressed;
 use super::pcm::Pcm;
@@ -29,17 +29,11 @@ enum Stream {
 
 impl AudioReader {
     /// Reads the header.
-    ///
-    /// # Errors
-    /// If the file cannot be read, or is no audio that the effects can play.
     pub fn open(path: &Path) -> Result<Self, FileError> {
         Self::from_file(File::open(path).map_err(|error| Fault::from(error).in_file(path))?, path)
     }
 
     /// Reads the header of an open file or pipe, which errors call `path`.
-    ///
-    /// # Errors
-    /// As [`AudioReader::open`].
     pub fn from_file(file: File, path: &Path) -> Result<Self, FileError> {
         let mut metadata = Metadata::default();
         let stream = Stream::open(file, &mut metadata).map_err(|fault| fault.in_file(path))?;
@@ -61,7 +55,7 @@ impl AudioReader {
         matches!(self.stream, Stream::Compressed(_))
     }
 
-    /// Whether it holds more than is read here: a picture, other sound, subtitles, or a movie's chapters or tags.
+    /// Whether it holds more than is read here: a picture, other sound, subtitles, or QuickTime's tags.
     pub fn has_unread_parts(&self) -> bool {
         matches!(&self.stream, Stream::Compressed(reader) if reader.has_unread_parts)
     }
@@ -88,9 +82,6 @@ impl AudioReader {
     }
 
     /// As [`AudioReader::read`], but gives what has arrived in a pipe without waiting for more. The end gives 0.
-    ///
-    /// # Errors
-    /// As [`AudioReader::read`].
     pub fn read_available(&mut self, channels: &mut [&mut [f32]]) -> Result<usize, FileError> {
         self.read_at_least(channels, 1)
     }
@@ -135,7 +126,7 @@ impl Stream {
             Container::Wav(endian) => headers::open_wav(Chunks::new(input, Dialect::Riff(endian))?, metadata),
             Container::Wave64 => headers::open_wav(Chunks::new(input, Dialect::Wave64)?, metadata),
             Container::Aiff { is_aiff_c } => {
-                headers::open_aiff(Chunks::new(input, Dialect::Riff(Endian::Big))?, is_aiff_c, metadata)
+                headers::open_aiff(Chunks::new(input, Dialect::AIFF)?, is_aiff_c, metadata)
             }
             Container::Caf => headers::open_caf(Chunks::new(input, Dialect::Caf)?, metadata),
             Container::Packets(kind) => {

@@ -240,6 +240,16 @@ impl ChannelRoles {
     }
 }
 
+/// The `AudioChannelLayout` of speakers that a mask names. More programs know the tags of stereo and 5.1 than a bitmap.
+pub fn core_audio_layout(layout: SpeakerLayout) -> Vec<u8> {
+    let fields = match layout.wav_mask() {
+        0x3 => [101 << 16 | 2, 0, 0],
+        0x3F | 0x60F => [121 << 16 | 6, 0, 0],
+        mask => [(BITMAP_TAG as u32) << 16, mask, 0],
+    };
+    fields.map(u32::to_be_bytes).concat()
+}
+
 fn label_name(label: u64) -> Option<String> {
     if label >> 16 == 2 {
         return Some(format!("ACN{}", label & 0xFFFF));

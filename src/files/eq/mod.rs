@@ -10,8 +10,8 @@ use std::path::Path;
 
 use super::audio::AudioReader;
 use super::error::{Fault, FileError, refuse};
-use super::input::{is_audio, open, read_channels};
 use super::limits::{IIR_ORDER, Length};
+use super::load::{is_audio, open, read_channels};
 use crate::dsp::biquad::REFERENCE_RATE_HZ;
 use crate::dsp::eq_response::{LONGEST_RESPONSE_S, StereoResponse};
 use crate::dsp::iir::Iir;

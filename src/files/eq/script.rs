@@ -10,8 +10,8 @@ use super::{BOTH, Chain, Selection, table};
 use crate::dsp::stereo_eq::ChannelEq;
 use crate::files::audio::AudioReader;
 use crate::files::error::{Fault, name_of, refuse};
-use crate::files::input::open;
 use crate::files::limits::{EQ_BYTES, EQ_CONVOLUTIONS, EQ_LINES, GRAPHIC_LINES, INCLUDE_DEPTH};
+use crate::files::load::open;
 
 /// Equalizer APO's commands that change the sound in a way that an EQ cannot hold.
 const UNSUPPORTED: [&str; 7] = ["Copy", "Delay", "Else", "ElseIf", "If", "LoudnessCorrection", "VSTPlugin"];

@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::files::error::{Fault, refuse};
-use crate::files::input::decode_text;
+use crate::files::load::decode_text;
 
 /// Longer words are cut short in messages.
 const LONGEST_SHOWN: usize = 24;

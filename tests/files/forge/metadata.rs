@@ -1,6 +1,7 @@
 //! Tags, and the chunks that recorders and workstations add to WAV.
 
-use super::pcm::{FLOAT, chunk, format, riff, samples};
+use super::pcm::{FLOAT, aiff, chunk, format, riff, samples};
+use super::{caf, caf_chunk, flac};
 
 /// A WAV file of floats with `extra` chunks after its sound.
 pub fn wav_with(audio: &[Vec<f32>], mask: Option<u32>, extra: &[u8]) -> Vec<u8> {
@@ -78,4 +79,40 @@ pub fn take_chunks() -> Vec<u8> {
         chunk(b"cue ", b"\x01\0\0\0\x01\0\0\0\x09\0\0\0data\0\0\0\0\0\0\0\0\x09\0\0\0"),
     ]
     .concat()
+}
+
+/// WAV, AIFF with a loop, CAF and FLAC, each with markers of its own kind at 0.25 s and at 1.5 s.
+pub fn marked_files() -> [Vec<u8>; 4] {
+    let (audio, markers) = (vec![vec![0.0; 10]; 2], [(7u8, 12_000u32, "Verse"), (3, 72_000, "Zoë")]);
+    let each = |bytes: fn(u8, u32, &[u8]) -> Vec<u8>| {
+        markers.map(|(id, frame, name)| bytes(id, frame, name.as_bytes())).concat()
+    };
+
+    let cues = each(|id, frame, _| [&[id, 0, 0, 0, 0, 0, 0, 0][..], b"data", &[0; 8], &frame.to_le_bytes()].concat());
+    let labels = each(|id, _, name| chunk(b"labl", &[&[id, 0, 0, 0], name, b"\0"].concat()));
+    let list = [chunk(b"cue ", &[&[2, 0, 0, 0], &cues[..]].concat()), chunk(b"LIST", &[b"adtl", &labels[..]].concat())];
+
+    let marks = each(|id, frame, name| {
+        [&[0, id][..], &frame.to_be_bytes(), &[name.len() as u8], name, &[0][..1 - name.len() % 2]].concat()
+    });
+    let instrument = b"INST\0\0\0\x14\x3C\0\0\x7F\x01\x7F\0\0\0\x01\0\x07\0\x03\0\0\0\0\0\0";
+    let mut looped = [&aiff(&audio, 2, None, &[])[..], b"MARK\0\0\0\x1A\0\x02", &marks, instrument].concat();
+    let form_bytes = looped.len() as u32 - 8;
+    looped[4..8].copy_from_slice(&form_bytes.to_be_bytes());
+
+    let marks = each(|id, frame, _| [&[0; 4][..], &f64::from(frame).to_be_bytes(), &[0, 0, 0, id], &[0; 12]].concat());
+    let offsets = each(|id, _, _| [&[0, 0, 0, id][..], &[0; 7], &[if id == 7 { 0 } else { 6 }]].concat());
+    let strings = caf_chunk(b"strg", &[&[0, 0, 0, 2], &offsets[..], "Verse\0Zoë\0".as_bytes()].concat());
+    let marks = caf_chunk(b"mark", &[&2u64.to_be_bytes()[..], &marks].concat());
+
+    // Each track starts at its index 1, and the second has a gap before that.
+    let track = |frame: u64, number: u8, indexes: &[(u64, u8)]| {
+        let listed =
+            indexes.iter().flat_map(|&(frame, number)| [&frame.to_be_bytes()[..], &[number, 0, 0, 0]].concat());
+        [&frame.to_be_bytes()[..], &[number], &[0; 26], &[indexes.len() as u8], &Vec::from_iter(listed)].concat()
+    };
+    let tracks = [track(12_000, 1, &[(0, 1)]), track(70_000, 2, &[(0, 0), (2000, 1)]), track(96_000, 255, &[])];
+    let mut sheet = flac(&audio, true, "A=b");
+    sheet.splice(42..42, [&[5, 0, 2, 0x1C][..], &[0; 395], &[3], &tracks.concat()].concat());
+    [wav_with(&audio, None, &list.concat()), looped, caf(&audio, FLOAT, 4, true, &[marks, strings].concat()), sheet]
 }

@@ -1,29 +1,33 @@
 //! What a file holds besides its sound, as far as that stays true of the sound after an effect.
 
 mod tags;
+mod timeline;
 pub(super) mod xml;
 
 use std::ops::Range;
 
 use lofty::id3::v2::Id3v2Tag;
 use lofty::mp4::Ilst;
-use lofty::picture::{Picture, PictureType};
+use lofty::picture::{Picture, PictureInformation, PictureType};
 use lofty::tag::{ItemKey, TagType};
 
-use super::ChannelRoles;
 use super::bytes::Endian;
+use super::chunks::Dialect;
+use super::{ChannelRoles, Form};
 use crate::dsp::speakers::ChannelMap;
-use crate::files::input::decode_text;
+use crate::files::load::decode_text;
 
 pub use tags::{TagForm, clock_s};
+use timeline::{CUE_SHEET, Timeline};
+
+/// A name, and contents.
+type Chunk = ([u8; 4], Vec<u8>);
 
 /// The most that is read of one file's metadata. A FLAC block holds no more.
 pub(super) const MOST_METADATA_BYTES: u64 = (1 << 24) - (1 << 16);
 const MOST_TAGS: usize = 1000;
 /// The name that ffmpeg gives BWF's time stamp.
 const TIME_REFERENCE: &str = "TIME_REFERENCE";
-/// Markers, loops, tempo and pitch. An effect moves no sample, so they hold as they are.
-const TIMELINE_CHUNKS: [[u8; 4]; 4] = [*b"cue ", *b"smpl", *b"acid", *b"inst"];
 
 /// The entries of WAV's INFO list that lofty lacks, or writes under another name than most programs read.
 const INFO_NAMES: [(&str, &str); 6] = [
@@ -66,7 +70,9 @@ pub struct Metadata {
     ilst: Ilst,
     bext: Option<Vec<u8>>,
     ixml: Option<String>,
-    timeline: Vec<([u8; 4], Vec<u8>)>,
+    timeline: Timeline,
+    /// Where the last chapter ends.
+    length_s: f64,
 }
 
 /// A named stretch of a programme.
@@ -76,6 +82,13 @@ pub struct Chapter {
     pub span_ms: Range<u32>,
     /// Its name, which may be empty.
     pub title: String,
+}
+
+impl Chapter {
+    /// One that states no end.
+    pub fn at(start_ms: u32, title: String) -> Self {
+        Self { span_ms: start_ms..start_ms, title }
+    }
 }
 
 impl Metadata {
@@ -135,6 +148,12 @@ impl Metadata {
         self.pictures.first().map(Picture::data)
     }
 
+    /// Each picture as FLAC stores it, which Vorbis comments do too.
+    pub fn picture_blocks(&self) -> impl Iterator<Item = Vec<u8>> {
+        let block = |one: &Picture| one.as_flac_bytes(PictureInformation::from_picture(one).unwrap_or_default(), false);
+        self.pictures.iter().map(block)
+    }
+
     /// The cover, and then the others.
     pub fn pictures(&self) -> &[Picture] {
         &self.pictures
@@ -160,6 +179,7 @@ impl Metadata {
 
     /// Ends each chapter that states no end where the next starts, and the last at `length_s`.
     pub fn close_chapters(&mut self, length_s: f64) {
+        self.length_s = length_s;
         let mut next_ms = (1000.0 * length_s) as u32;
         for Chapter { span_ms, .. } in self.chapters.iter_mut().rev() {
             if span_ms.end <= span_ms.start {
@@ -167,11 +187,6 @@ impl Metadata {
             }
             next_ms = span_ms.start;
         }
-    }
-
-    /// Whether there are markers or loops, which only WAV holds.
-    pub fn has_markers(&self) -> bool {
-        self.timeline.iter().any(|(name, body)| name == b"smpl" || name == b"cue " && body.len() > 4)
     }
 
     /// BWF's time stamp: how many frames after midnight the sound starts.
@@ -217,49 +232,42 @@ impl Metadata {
         }))
     }
 
-    pub(super) fn is_in_wav_chunk(name: [u8; 4]) -> bool {
-        matches!(&name, b"LIST" | b"bext" | b"iXML" | b"id3 " | b"ID3 ") || TIMELINE_CHUNKS.contains(&name)
+    /// Whether [`Metadata::take_chunk`] has a use for a chunk of this name.
+    pub(super) fn is_in_chunk(form: Form, name: [u8; 4]) -> bool {
+        let is_own = match form {
+            Form::Wav => matches!(&name, b"bext" | b"iXML" | b"id3 " | b"ID3 "),
+            Form::Aiff => matches!(&name, b"NAME" | b"AUTH" | b"(c) " | b"ANNO" | b"ID3 " | b"id3 "),
+            _ => &name == b"info",
+        };
+        is_own || Timeline::takes(form, name)
     }
 
-    pub(super) fn take_wav_chunk(&mut self, name: [u8; 4], body: Vec<u8>) {
+    pub(super) fn take_chunk(&mut self, form: Form, name: [u8; 4], body: Vec<u8>) {
         match &name {
-            b"LIST" if body.starts_with(b"INFO") => self.take_info(&body[4..]),
+            // lofty reads INFO only from a whole RIFF file, and only as UTF-8.
+            b"LIST" if body.starts_with(b"INFO") => {
+                for (id, value) in riff_entries(&body[4..]) {
+                    let own = INFO_NAMES.iter().find(|row| row.0.as_bytes() == id).map(|row| row.1);
+                    let name = own.or_else(|| vorbis_name(TagType::RiffInfo, id));
+                    name.into_iter().for_each(|name| self.add_if_new(name, &text(value)));
+                }
+            }
             b"LIST" if !body.starts_with(b"adtl") => {}
             b"bext" => self.bext = Some(body),
             b"iXML" => self.ixml = Some(text(&body)),
             b"id3 " | b"ID3 " => self.take_id3(body),
-            _ if self.timeline.len() < MOST_TAGS => self.timeline.push((name, body)),
-            _ => {}
-        }
-    }
-
-    /// lofty reads INFO only from a whole RIFF file, and only as UTF-8.
-    fn take_info(&mut self, mut entries: &[u8]) {
-        while let Some((header, rest)) = entries.split_first_chunk::<8>() {
-            let (value, rest) = rest.split_at(rest.len().min(Endian::Little.number(header, 4, 4) as usize));
-            let own = INFO_NAMES.iter().find(|row| row.0.as_bytes() == &header[..4]).map(|row| row.1);
-            let name = own.or_else(|| vorbis_name(TagType::RiffInfo, &header[..4]));
-            name.into_iter().for_each(|name| self.add_if_new(name, &text(value)));
-            entries = rest.strip_prefix(b"\0").unwrap_or(rest);
-        }
-    }
-
-    pub(super) fn is_in_aiff_chunk(name: [u8; 4]) -> bool {
-        matches!(&name, b"NAME" | b"AUTH" | b"(c) " | b"ANNO" | b"ID3 " | b"id3 ")
-    }
-
-    pub(super) fn take_aiff_chunk(&mut self, name: [u8; 4], body: &[u8]) {
-        match vorbis_name(TagType::AiffText, &name) {
-            Some(name) => self.add_if_new(name, &text(body)),
-            None => self.take_id3(body.to_vec()),
-        }
-    }
-
-    /// Reads a count, and then names and values in turn that each end with a zero.
-    pub(super) fn take_caf_info(&mut self, body: &[u8]) {
-        let mut texts = body.get(4..).unwrap_or_default().split(|&byte| byte == 0).map(text).take(2 * MOST_TAGS);
-        while let Some((name, value)) = texts.next().zip(texts.next()) {
-            self.add_tag(&name, &value);
+            // A count, and then names and values in turn that each end with a zero.
+            b"info" => {
+                let mut texts =
+                    body.get(4..).unwrap_or_default().split(|&byte| byte == 0).map(text).take(2 * MOST_TAGS);
+                while let Some((name, value)) = texts.next().zip(texts.next()) {
+                    self.add_tag(&name, &value);
+                }
+            }
+            _ => match vorbis_name(TagType::AiffText, &name).filter(|_| !Timeline::takes(form, name)) {
+                Some(name) => self.add_if_new(name, &text(&body)),
+                None => self.take_timeline(form, name, body),
+            },
         }
     }
 
@@ -269,14 +277,14 @@ impl Metadata {
     }
 
     /// The chunks of a WAV file. `coding` describes it for BWF's history, and `listed` are speakers that need names.
-    pub(super) fn wav_chunks(&self, coding: &str, listed: Option<&ChannelMap>) -> Vec<([u8; 4], Vec<u8>)> {
+    pub(super) fn wav_chunks(&self, coding: &str, listed: Option<&ChannelMap>) -> Vec<Chunk> {
         let bext = self.time_reference_frames().map(|frames| renewed_bext(self.bext.as_deref(), frames, coding));
         let entries = joined(self.tags().filter_map(|(name, value)| {
             let own = INFO_NAMES.iter().find(|row| row.1 == name).map(|row| row.0);
             Some((own.or_else(|| tags::key_in(TagType::RiffInfo, name)?.map_key(TagType::RiffInfo))?, value.to_owned()))
         }));
         let entry = |(id, value): &(&str, String)| {
-            Some(riff_chunk(id.as_bytes().first_chunk()?, &[value.as_bytes(), b"\0"].concat()))
+            Some(Dialect::WAV.chunk(id.as_bytes().first_chunk()?, &[value.as_bytes(), b"\0"].concat()))
         };
         let info: Vec<u8> = entries.iter().filter_map(entry).flatten().collect();
         let chunks = [
@@ -286,7 +294,25 @@ impl Metadata {
             // INFO has few names and no stated encoding, so ID3 holds everything once more.
             (*b"id3 ", Some(Self { bext: None, ..self.clone() }.id3_bytes()).filter(|tag| !tag.is_empty())),
         ];
-        chunks.into_iter().filter_map(|(name, body)| Some((name, body?))).chain(self.timeline.clone()).collect()
+        chunks.into_iter().filter_map(|(name, body)| Some((name, body?))).chain(self.timeline.chunks.clone()).collect()
+    }
+
+    pub(super) fn aiff_chunks(&self) -> Vec<Chunk> {
+        let id3 = Some((*b"ID3 ", self.id3_bytes())).filter(|chunk| !chunk.1.is_empty());
+        self.timeline.chunks.iter().cloned().chain(id3).collect()
+    }
+
+    pub(super) fn caf_chunks(&self) -> Vec<Chunk> {
+        let tags = self.ffmpeg_tags();
+        let texts = tags.iter().flat_map(|(name, value)| format!("{name}\0{value}\0").into_bytes());
+        let info = (*b"info", (tags.len() as u32).to_be_bytes().into_iter().chain(texts).collect());
+        (!tags.is_empty()).then_some(info).into_iter().chain(self.timeline.chunks.clone()).collect()
+    }
+
+    /// The cue sheet and the pictures, each with the number of its kind of block.
+    pub(super) fn flac_blocks(&self) -> impl Iterator<Item = (u8, Vec<u8>)> {
+        let sheet = self.timeline.chunks.iter().find(|chunk| chunk.0 == CUE_SHEET).map(|chunk| (5, chunk.1.clone()));
+        sheet.into_iter().chain(self.picture_blocks().map(|block| (6, block)))
     }
 }
 
@@ -334,9 +360,14 @@ fn renewed_bext(old: Option<&[u8]>, time_reference_frames: u64, coding: &str) ->
     bext
 }
 
-/// A chunk of a WAV file, with its spare byte.
-pub(super) fn riff_chunk(name: &[u8; 4], body: &[u8]) -> Vec<u8> {
-    [name, &(body.len() as u32).to_le_bytes(), body, &[0][..body.len() % 2]].concat()
+/// The name and the contents of each chunk in a `LIST`. Some programs forget the spare bytes.
+fn riff_entries(mut list: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
+    std::iter::from_fn(move || {
+        let (header, rest) = list.split_first_chunk::<8>()?;
+        let (body, rest) = rest.split_at(rest.len().min(Endian::Little.number(header, 4, 4) as usize));
+        list = rest.strip_prefix(b"\0").unwrap_or(rest);
+        Some((&header[..4], body))
+    })
 }
 
 /// Text of unstated encoding, up to its first zero.

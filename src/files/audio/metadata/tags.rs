@@ -1,7 +1,7 @@
 //! ID3v2, MP4, APE and Vorbis tags, which lofty reads, writes and maps to one another.
 
 use std::fs::File;
-use std::io::{BufReader, Cursor, Read, Seek, SeekFrom, Write};
+use std::io::{BufReader, Cursor, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use lofty::TextEncoding;
@@ -34,8 +34,6 @@ const STALE_FRAMES: [&str; 10] = ["TSSE", "TDEN", "TLEN", "TFLT", "RVA2", "RVAD"
 pub enum TagForm {
     /// ID3v2 before the sound, as in MP3.
     Id3,
-    /// ID3v2 in a chunk.
-    Aiff,
     /// iTunes' list, in a movie header that stands before the sound.
     Mp4,
     /// APEv2 after the sound, as in WavPack.
@@ -97,9 +95,8 @@ impl Metadata {
             let number = name.get(..7).filter(|start| start.eq_ignore_ascii_case("CHAPTER")).map(|_| &name[7..]);
             match number.map(|number| (number.parse::<u32>(), clock_s(value))) {
                 Some((Ok(_), Some(start_s))) => {
-                    let start_ms = (1000.0 * start_s).round() as u32;
                     let title = comments.get(&format!("{name}NAME")).unwrap_or_default().to_owned();
-                    found.chapters.push(Chapter { span_ms: start_ms..start_ms, title });
+                    found.chapters.push(Chapter::at((1000.0 * start_s).round() as u32, title));
                 }
                 Some(_) if name.to_ascii_uppercase().ends_with("NAME") => {}
                 _ => found.add_tag(name, value),
@@ -278,25 +275,12 @@ impl Metadata {
     /// Puts the tags and the pictures into a finished file that has none. ID3 takes the chapters too.
     ///
     /// lofty would hold the whole file in memory, so it is shown no more than the header.
-    ///
-    /// # Errors
-    /// If the disk is full, or the like. The error calls the file `name`.
+    /// An error calls the file `name`.
     pub fn write_into(&self, path: &Path, form: TagForm, name: &Path) -> Result<(), FileError> {
         let write = || {
             let mut file = File::options().read(true).write(true).open(path)?;
             match form {
                 TagForm::Id3 => file.splice(0..0, &self.id3_bytes())?,
-                TagForm::Aiff => {
-                    let (tag, end) = (self.id3_bytes(), file.seek(SeekFrom::End(0))?);
-                    let chunk = [b"ID3 ", &(tag.len() as u32).to_be_bytes()[..], &tag, &[0][..tag.len() % 2]].concat();
-                    let form_bytes = u32::try_from(end - 8 + chunk.len() as u64);
-                    let form_bytes =
-                        form_bytes.map_err(|_| Fault::new("is too long for AIFF, which holds 4 GB; write WAV"))?;
-                    if !tag.is_empty() {
-                        file.write_all(&chunk)?;
-                        file.splice(4..8, &form_bytes.to_be_bytes())?;
-                    }
-                }
                 TagForm::Mp4 => {
                     let mut head = Cursor::new(mp4::head(&mut Bytes::new(File::open(path)?)?)?);
                     let (old_bytes, ilst) = (head.get_ref().len() as u64, self.to_ilst());
