@@ -17,6 +17,14 @@ const RUNS: usize = 3;
 const SOFA: &str = "/usr/share/libmysofa/default.sofa";
 /// For each channel of 7.1, its left and its right ear's track in a HeSuVi file. The LFE borrows the centre's.
 const HESUVI_TRACKS: [usize; 16] = [0, 1, 8, 7, 6, 13, 6, 13, 4, 5, 12, 11, 2, 3, 10, 9];
+/// Each race's name, its two extensions, and the options that make ffmpeg write what Amplio does.
+const CONVERSIONS: [(&str, &str, &str, &str); 5] = [
+    ("FLAC to FLAC", "flac", "flac", "-sample_fmt s32"),
+    ("MP3 to WAV", "mp3", "wav", "-c:a pcm_f32le"),
+    ("Vorbis to WAV", "ogg", "wav", "-c:a pcm_f32le"),
+    ("WAV to AIFF", "wav", "aiff", "-c:a pcm_s24be"),
+    ("WAV to Opus", "wav", "opus", "-b:a 192k"),
+];
 
 /// With `--debug` it takes the build that the tests use, which is quicker to make and slower to run.
 pub fn run(words: &[String]) -> Result<()> {
@@ -51,7 +59,6 @@ fn race_ffmpeg(program: &Path, folder: &Path) -> Result<()> {
         "-i bed.wav -i room.wav -filter_complex headphone=map=FL|FR|FC|LFE|BL|BR|SL|SR:hrir=multich:size=16384";
     let races = [
         ("Widener", "widener song.wav out.wav", "adecorrelate", "-i song.wav -af adecorrelate"),
-        ("Widener, FLAC to FLAC", "widener song.flac out.flac", "adecorrelate", "-i song.flac -af adecorrelate"),
         ("Upmixer, 5.1", "upmixer song.wav out.wav --layout 5.1", "surround", surround),
         ("Close-Mic", "close-mic song.wav out.wav", "surround", surround),
         ("Binaural, 7.1, Studio", "binaural bed.wav out.wav", "sofalizer", "-i bed.wav -af sofalizer=sofa=head.sofa"),
@@ -63,18 +70,24 @@ fn race_ffmpeg(program: &Path, folder: &Path) -> Result<()> {
         ),
         ("Measured 7.1 room, Shared", "binaural bed.wav out.wav --brir hesuvi.wav", "headphone", headphone),
     ];
+    let races = races.map(|(name, ours, filter, theirs)| {
+        (name.to_owned(), ours.to_owned(), filter, format!("{theirs} -c:a pcm_f32le out.wav"))
+    });
+    let conversions = CONVERSIONS.map(|(name, from, to, codec)| {
+        let theirs = format!("-i song.{from} -af adecorrelate {codec} out.{to}");
+        (format!("Widener, {name}"), format!("widener song.{from} out.{to}"), "adecorrelate", theirs)
+    });
     println!("| Amplio | CPU, s | ffmpeg's filter | CPU, s | Times faster |\n|---|--:|---|--:|--:|");
-    for (name, ours, filter, theirs) in races {
-        let ours_s = cpu_s(program, ours, folder)?;
-        let output = if ours.contains("out.flac") { "-sample_fmt s16 out.flac" } else { "-c:a pcm_f32le out.wav" };
-        let theirs = format!("-v error -filter_threads 1 -filter_complex_threads 1 {theirs} {output}");
+    for (name, ours, filter, theirs) in races.into_iter().chain(conversions) {
+        let ours_s = cpu_s(program, &ours, folder)?;
+        let theirs = format!("-v error -filter_threads 1 -filter_complex_threads 1 {theirs}");
         let theirs_s = cpu_s("ffmpeg".as_ref(), &theirs, folder)?;
         println!("| {name} | {ours_s:.2} | `{filter}` | {theirs_s:.2} | {:.1} |", theirs_s / ours_s);
     }
     Ok(())
 }
 
-/// Writes a partly correlated stereo file as WAV and as 16-bit FLAC, a 7.1 bed, and a room of 341 ms as each of the two programs takes it.
+/// Writes a partly correlated stereo file in several formats, a 7.1 bed, and a room of 341 ms as each program takes it.
 fn generate(folder: &Path) -> Result<()> {
     let ffmpeg = |name: &str, input: &str| {
         let words = ["-v", "error", "-y", "-f", "lavfi", "-i", input, "-c:a", "pcm_f32le", name];
@@ -86,8 +99,8 @@ fn generate(folder: &Path) -> Result<()> {
         format!("{}{labels}join={count}", (0..count).map(source).collect::<String>())
     };
     ffmpeg("song.wav", &format!("{}:3.0,pan=stereo|c0=c0+c2|c1=c1+c2", noises(3, "pink")))?;
-    let to_flac = "-v error -y -i song.wav -sample_fmt s16 song.flac";
-    project::run(Command::new("ffmpeg").args(to_flac.split(' ')).current_dir(folder))?;
+    let compress = "-v error -y -i song.wav -sample_fmt s16 song.flac -q:a 0 song.mp3 -q:a 8 song.ogg";
+    project::run(Command::new("ffmpeg").args(compress.split(' ')).current_dir(folder))?;
     ffmpeg("bed.wav", &format!("{}:7.1", noises(8, "white")))?;
 
     // A click after 6 ms, later in the odd tracks, then white noise that falls by 60 dB in 0.35 s. As in any real
@@ -106,7 +119,10 @@ fn generate(folder: &Path) -> Result<()> {
 /// The least CPU time, user and system, that the whole process takes.
 fn cpu_s(program: &Path, words: &str, folder: &Path) -> Result<f64> {
     (0..RUNS).try_fold(f64::MAX, |best_s, _| {
-        ["out.wav", "out.flac"].iter().try_for_each(|name| project::remove(&folder.join(name)))?;
+        words
+            .split(' ')
+            .filter(|word| word.starts_with("out."))
+            .try_for_each(|name| project::remove(&folder.join(name)))?;
         let mut command = Command::new(program);
         let used = command
             .args(words.split(' '))
