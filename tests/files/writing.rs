@@ -133,7 +133,7 @@ fn flac_spends_few_bits_on_what_can_be_predicted() {
     let format = OutputFormat::new(48_000, SpeakerLayout::STEREO, BitDepth::Integer16);
     let tone = (0..200_000).map(|frame| 0.5 * (0.1 * f64::from(frame)).sin() as f32).collect::<Vec<_>>();
     let white = noise(1, 200_000);
-    check("bits for a tone", assert_flac_is_as_wav(&format, &vec![tone; 2], 4096), ..3.3);
+    check("bits for a tone", assert_flac_is_as_wav(&format, &vec![tone; 2], 4096), ..3.4);
     let apart = assert_flac_is_as_wav(&format, &vec![white.clone(), noise(2, 200_000)], 4096);
     check(
         "bits for mono noise, over those for stereo",

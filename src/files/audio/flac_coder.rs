@@ -12,10 +12,12 @@ use crate::dsp::kernels::vectorised;
 
 pub(super) const BLOCK_FRAMES: usize = 4096;
 const ORDER: usize = 8;
+/// The predictor is fitted to this many frames from the middle of a block, which tell nearly as much as all.
+const FITTED_FRAMES: usize = BLOCK_FRAMES / 2;
 /// Sixteen partitions, each with its own Rice parameter.
 const PARTITION_ORDER: u32 = 4;
 /// Sums are kept in this many lanes, so that they vectorise and come out the same on every processor.
-const LANES: usize = 8;
+const LANES: usize = 16;
 const LEFT: usize = 0;
 const RIGHT: usize = 1;
 const MID: usize = 2;
@@ -60,11 +62,11 @@ struct Bits<'a> {
 impl Coder {
     pub fn new(channels: usize, sample_bits: u32) -> Self {
         let taper =
-            |frame: usize| (4.0 * (frame.min(BLOCK_FRAMES - 1 - frame) + 1) as f64 / BLOCK_FRAMES as f64).min(1.0);
+            |frame: usize| (4.0 * (frame.min(FITTED_FRAMES - 1 - frame) + 1) as f64 / FITTED_FRAMES as f64).min(1.0);
         let subframes = SubframeCoder {
-            window: (0..BLOCK_FRAMES).map(|frame| 0.5 - 0.5 * (PI * taper(frame)).cos()).collect(),
+            window: (0..FITTED_FRAMES).map(|frame| 0.5 - 0.5 * (PI * taper(frame)).cos()).collect(),
             samples: vec![0.0; BLOCK_FRAMES],
-            windowed: vec![0.0; BLOCK_FRAMES + ORDER],
+            windowed: vec![0.0; FITTED_FRAMES + ORDER],
             residuals: vec![0; BLOCK_FRAMES],
             // No subframe is longer than its samples are uncompressed, at up to 25 bits.
             bytes: vec![0; channels * BLOCK_FRAMES * size_of::<i32>()],
@@ -182,27 +184,22 @@ impl SubframeCoder {
     fn predict(&mut self, integers: &[i32], sample_bits: u32) -> Option<Predictor> {
         let frames = integers.len();
         let (samples, windowed) = (&mut self.samples[..frames], &mut self.windowed);
-        windowed[frames..].fill(0.0);
+        windowed[frames.min(FITTED_FRAMES)..].fill(0.0);
         let mut autocorrelation = [0.0; ORDER + 1];
         vectorised(
             #[inline(always)]
             || {
-                for ((sample, windowed), (&integer, weight)) in
-                    samples.iter_mut().zip(windowed.iter_mut()).zip(integers.iter().zip(&self.window))
-                {
-                    *sample = integer.into();
-                    *windowed = *sample * weight;
-                }
-                let mut sums = [[0.0; LANES]; ORDER + 1];
-                for start in (0..frames).step_by(LANES) {
-                    let run = &windowed[start..][..LANES + ORDER];
-                    for (lag, sums) in sums.iter_mut().enumerate() {
-                        for lane in 0..LANES {
-                            sums[lane] += run[lane] * run[lane + lag];
-                        }
+                samples.iter_mut().zip(integers).for_each(|(sample, &integer)| *sample = integer.into());
+                let fitted = samples[frames.saturating_sub(FITTED_FRAMES) / 2..].iter().zip(&self.window);
+                windowed.iter_mut().zip(fitted).for_each(|(windowed, (sample, weight))| *windowed = sample * weight);
+                for (lag, sum) in autocorrelation.iter_mut().enumerate() {
+                    let (now, later) = (windowed.as_chunks::<LANES>().0, windowed[lag..].as_chunks::<LANES>().0);
+                    let mut sums = [0.0; LANES];
+                    for (now, later) in now.iter().zip(later) {
+                        (0..LANES).for_each(|lane| sums[lane] += now[lane] * later[lane]);
                     }
+                    *sum = sums.iter().sum();
                 }
-                autocorrelation = sums.map(|sums| sums.iter().sum());
             },
         );
         // With 12 bits, a player can predict samples of 16 bits in 32-bit arithmetic.
@@ -281,6 +278,16 @@ impl Bits<'_> {
         self.pending_bits = bits % 8;
     }
 
+    /// Takes a code of any length that starts with zeros.
+    #[inline(always)]
+    fn put_long(&mut self, (code, mut count): (u64, u32)) {
+        while count > Self::MOST {
+            self.put(0, 16);
+            count -= 16;
+        }
+        self.put(code, count);
+    }
+
     fn put_signed(&mut self, value: i32, count: u32) {
         self.put(value as u64 & ((1 << count) - 1), count);
     }
@@ -291,14 +298,21 @@ impl Bits<'_> {
             #[inline(always)]
             move || {
                 let (mut bits, one) = (self, 1u32 << parameter);
-                for &residual in residuals {
-                    let mut count = (residual >> parameter).wrapping_add(parameter + 1);
-                    while count > Self::MOST {
-                        bits.put(0, 16);
-                        count -= 16;
+                let code = |residual: u32| {
+                    (u64::from(one | residual & (one - 1)), (residual >> parameter).wrapping_add(parameter + 1))
+                };
+                // Two codes nearly always go in at once.
+                let (pairs, last) = residuals.as_chunks::<2>();
+                for pair in pairs {
+                    let [(first, first_count), (second, second_count)] = pair.map(code);
+                    if first_count.wrapping_add(second_count) <= Self::MOST {
+                        bits.put(first.wrapping_shl(second_count) | second, first_count.wrapping_add(second_count));
+                    } else {
+                        bits.put_long((first, first_count));
+                        bits.put_long((second, second_count));
                     }
-                    bits.put((one | residual & (one - 1)).into(), count);
                 }
+                last.iter().for_each(|&residual| bits.put_long(code(residual)));
                 bits
             },
         )
