@@ -9,7 +9,6 @@ mod export;
 mod ffmpeg;
 mod input;
 mod level;
-mod moves;
 mod output;
 mod paths;
 mod player;
