@@ -9,7 +9,7 @@ pub type Column = [f32; MAX_CHANNELS];
 const SMALLEST_REMAINDER: f32 = 0.001;
 
 /// The inner product.
-pub fn dot(a: &Column, b: &Column) -> f32 {
+pub fn dot<const N: usize>(a: &[f32; N], b: &[f32; N]) -> f32 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 

@@ -3,7 +3,7 @@
 use super::direction::Direction;
 use super::kernels::peak;
 use super::loaded::Loaded;
-use super::measurements::{Ears, Measurement, Measurements, Unusable, check_sample_rate, first_onset_frame};
+use super::measurements::{Ears, Measurement, Measurements, Unusable, check_measured_rate, first_onset_frame};
 use super::resample::delayed;
 use super::speakers::{Loudspeaker, SpeakerLayout};
 use super::units::seconds_to_frames;
@@ -172,7 +172,7 @@ impl MeasuredRoom {
     /// If the bytes are too few or too many, or hold a value that no room has.
     pub fn from_bytes(mut bytes: &[u8]) -> Result<Self, Unusable> {
         let room = read_room(&mut bytes).filter(|_| bytes.is_empty()).ok_or(Unusable::Damaged)?;
-        check_sample_rate(room.sample_rate_hz).map(|()| room)
+        check_measured_rate(room.sample_rate_hz).map(|()| room)
     }
 }
 

@@ -48,14 +48,14 @@ pub struct Measurements {
 impl Measurements {
     /// The sources that both ears hear.
     pub(crate) fn audible(&self) -> Result<Vec<&Measurement>, Unusable> {
-        check_sample_rate(self.sample_rate_hz)?;
+        check_measured_rate(self.sample_rate_hz)?;
         let is_audible = |source: &&Measurement| source.ears.iter().all(|ear| peak(ear).is_normal());
         let audible: Vec<_> = self.sources.iter().filter(is_audible).collect();
         if audible.is_empty() { Err(Unusable::Silent) } else { Ok(audible) }
     }
 }
 
-pub(crate) fn check_sample_rate(rate_hz: f32) -> Result<(), Unusable> {
+pub(crate) fn check_measured_rate(rate_hz: f32) -> Result<(), Unusable> {
     if (8_000.0..=768_000.0).contains(&rate_hz) { Ok(()) } else { Err(Unusable::SampleRate(rate_hz)) }
 }
 

@@ -56,24 +56,23 @@ pub enum Listen {
     Difference,
 }
 
+/// A [`Field`] for a switch among the [`Controls`].
+macro_rules! switch {
+    ($field:ident) => {
+        Field { scale: Scale::Switch, get: |all| all.$field.into(), set: |all, value| all.$field = value > 0.0 }
+    };
+}
+
 impl<S: Default> Param<S> {
-    const BYPASS: Self = Self::new(
-        "bypass",
-        "Bypass",
-        "Passes the input untouched, at the same latency",
-        Field { scale: Scale::Switch, get: |all| all.bypass.into(), set: |all, value| all.bypass = value > 0.0 },
-    )
-    .outside_presets();
+    const BYPASS: Self =
+        Self::new("bypass", "Bypass", "Passes the input untouched, at the same latency", switch!(bypass))
+            .outside_presets();
 
     pub(crate) const INPUT_REPAIR: Self = Self::new(
         "input-repair",
         "Input Repair",
         "Undoes a late, inverted or silent channel of a stereo input, as from an old transfer",
-        Field {
-            scale: Scale::Switch,
-            get: |all| all.input_repair.into(),
-            set: |all, value| all.input_repair = value > 0.0,
-        },
+        switch!(input_repair),
     )
     .outside_presets();
 
@@ -93,11 +92,7 @@ impl<S: Default> Param<S> {
         "peak-guard",
         "Peak Guard",
         "Keeps the true peak under full scale, or under the input's own if that is higher",
-        Field {
-            scale: Scale::Switch,
-            get: |all| all.peak_guard.into(),
-            set: |all, value| all.peak_guard = value > 0.0,
-        },
+        switch!(peak_guard),
     )
     .if_not_saved(0.0)
     .outside_presets();
@@ -106,11 +101,7 @@ impl<S: Default> Param<S> {
         "match-loudness",
         "Match Loudness",
         "Holds the output at the input's loudness, so that louder does not pass for better",
-        Field {
-            scale: Scale::Switch,
-            get: |all| all.match_loudness.into(),
-            set: |all, value| all.match_loudness = value > 0.0,
-        },
+        switch!(match_loudness),
     )
     .outside_presets();
 

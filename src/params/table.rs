@@ -9,6 +9,7 @@ pub struct Param<S> {
     pub id: &'static str,
     /// What a host's number for it is made from. It differs from `id` once a released list has changed, so that an
     /// automation lane made for the old list selects nothing.
+    #[cfg_attr(not(feature = "plugins"), expect(dead_code))]
     pub(crate) host_key: &'static str,
     /// The name that users see.
     pub name: &'static str,
@@ -19,6 +20,7 @@ pub struct Param<S> {
     /// Whether presets set it. They leave alone what describes the track or the equipment.
     pub is_in_presets: bool,
     /// The ID of a switch that would overrule it, and so goes off when a user sets it.
+    #[cfg_attr(not(feature = "plugins"), expect(dead_code))]
     pub(crate) overruled_by: Option<&'static str>,
     earlier_value: Option<f32>,
     timing: Timing,

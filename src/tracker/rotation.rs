@@ -3,6 +3,7 @@
 use std::ops::Mul;
 
 use crate::dsp::direction::Orientation;
+use crate::dsp::matrix::dot;
 
 /// A turn, as w, x, y and z.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -13,7 +14,7 @@ impl Rotation {
 
     /// From a quaternion of any length, unless it has none or is not finite.
     pub fn new(parts: [f32; 4]) -> Option<Self> {
-        let length = dot(parts, parts).sqrt();
+        let length = dot(&parts, &parts).sqrt();
         (length.is_finite() && length > 1e-3).then(|| Self(parts.map(|part| part / length)))
     }
 
@@ -36,7 +37,7 @@ impl Rotation {
 
     /// The turn that lies `share` of the shorter way from this one to `other`.
     pub fn towards(self, other: Self, share: f32) -> Self {
-        let weight = share.copysign(dot(self.0, other.0));
+        let weight = share.copysign(dot(&self.0, &other.0));
         Self::new(std::array::from_fn(|at| (1.0 - share) * self.0[at] + weight * other.0[at])).unwrap_or(other)
     }
 
@@ -51,17 +52,13 @@ impl Rotation {
     }
 }
 
-fn dot(a: [f32; 4], b: [f32; 4]) -> f32 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
-
 /// `self`, and then `other` about the turned axes.
 impl Mul for Rotation {
     type Output = Self;
 
     fn mul(self, other: Self) -> Self {
         let [w, x, y, z] = self.0;
-        Self([[w, -x, -y, -z], [x, w, -z, y], [y, z, w, -x], [z, -y, x, w]].map(|row| dot(row, other.0)))
+        Self([[w, -x, -y, -z], [x, w, -z, y], [y, z, w, -x], [z, -y, x, w]].map(|row| dot(&row, &other.0)))
     }
 }
 
