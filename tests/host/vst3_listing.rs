@@ -34,7 +34,7 @@ fn module_info_says_what_the_factory_says() {
             "Class Flags": class.classFlags, "Cardinality": class.cardinality,
         })
     };
-    let flags = json!({ "Unicode": info.flags == PFactoryInfo_::FactoryFlags_::kUnicode as i32 });
+    let flags = json!({ "Unicode": i64::from(info.flags) == i64::from(PFactoryInfo_::FactoryFlags_::kUnicode) });
     let expected = json!({
         "Name": "Amplio", "Version": env!("CARGO_PKG_VERSION"),
         "Factory Info": { "Vendor": text(&info.vendor), "URL": text(&info.url), "E-Mail": text(&info.email), "Flags": flags },

@@ -72,7 +72,7 @@ impl<E: Product> Audio<E> {
                 (channels(block.inputs, block.numInputs), channels(block.outputs, block.numOutputs));
             let changes = ComRef::from_raw(block.inputParameterChanges);
             let is_playing = block.processContext.as_ref().is_some_and(|context| {
-                u64::from(context.state) & ProcessContext_::StatesAndFlags_::kPlaying as u64 != 0
+                i64::from(context.state) & i64::from(ProcessContext_::StatesAndFlags_::kPlaying) != 0
             });
             let is_fit = block.symbolicSampleSize == SymbolicSampleSizes_::kSample32 as i32
                 && outputs.len() >= self.buffers.outputs();
