@@ -307,7 +307,8 @@ mod tests {
     #[test]
     fn measures_and_directions_match_their_plain_formulas() {
         let mut pair = Pair::new(Framing::new(RATE_HZ));
-        let spectra = [1, 3].map(|seed| Spectrum { re: noise(seed, 1025).into(), im: noise(seed + 1, 1025).into() });
+        let part = |seed| noise(seed, 1025).into_iter().collect();
+        let spectra = [1, 3].map(|seed| Spectrum { re: part(seed), im: part(seed + 1) });
         let mut directions = vec![0.0; pair.bins.count()];
         pair.bins.set_spacing(0.05 / 343.0);
         pair.measure(&spectra, 1.0);

@@ -25,7 +25,7 @@ impl Allpass {
     /// Filters one block in place. Each frame's g is `scale` times its entry in `amounts`, and lies inside ±1.
     pub fn process(&mut self, samples: &mut [f32], amounts: &[f32], scale: f32) {
         let delay_frames = self.delay_frames;
-        let state = self.state.push(samples);
+        let state = self.state.extend(samples.len());
         vectorised(
             #[inline(always)]
             || {
@@ -39,7 +39,7 @@ impl Allpass {
     }
 }
 
-/// w[n] = x[n] - g w[n - N], where `state` holds N frames of w and then a copy of `input`.
+/// w[n] = x[n] - g w[n - N], where `state` holds N frames of w and then room for `input`.
 ///
 /// Frames less than N apart do not depend on each other. Laid out in rows of N, each strip of columns runs down the
 /// rows in one register. The last strip may overlap the one before it, and writes the same values again.
@@ -62,11 +62,12 @@ fn feed_back(state: &mut [f32], input: &[f32], amounts: &[f32], scale: f32) {
     }
     let mut rows = state[done_frames..].chunks_mut(delay_frames);
     let mut delayed = rows.next().unwrap_or_default();
-    for (row, amounts) in rows.zip(amounts[done_frames..].chunks(delay_frames)) {
-        row.iter_mut()
-            .zip(&*delayed)
-            .zip(amounts)
-            .for_each(|((fresh, delayed), amount)| *fresh -= scale * amount * delayed);
+    for (row, start) in rows.zip((done_frames..).step_by(delay_frames)) {
+        for ((fresh, delayed), (input, amount)) in
+            row.iter_mut().zip(&*delayed).zip(input[start..].iter().zip(&amounts[start..]))
+        {
+            *fresh = input - scale * amount * delayed;
+        }
         delayed = row;
     }
 }

@@ -32,20 +32,33 @@ impl History {
     /// Appends at most [`MAX_BLOCK_FRAMES`], and returns the kept past followed by them.
     #[inline]
     pub fn push(&mut self, block: &[f32]) -> &mut [f32] {
-        if self.end + block.len() > self.samples.len() {
+        let past_frames = self.past_frames;
+        let recent = self.extend(block.len());
+        recent[past_frames..].copy_from_slice(block);
+        recent
+    }
+
+    /// As [`History::push`], with the new `frames` left for the caller to write.
+    #[inline]
+    pub fn extend(&mut self, frames: usize) -> &mut [f32] {
+        if self.end + frames > self.samples.len() {
             self.samples.copy_within(self.end - self.past_frames..self.end, 0);
             self.end = self.past_frames;
         }
-        let start = self.end;
-        self.end += block.len();
-        self.samples[start..self.end].copy_from_slice(block);
-        &mut self.samples[start - self.past_frames..self.end]
+        self.end += frames;
+        self.recent_mut(frames)
     }
 
     /// What the last [`History::push`], of `frames`, returned.
     #[inline]
     pub fn recent(&self, frames: usize) -> &[f32] {
         &self.samples[self.end - frames - self.past_frames..self.end]
+    }
+
+    /// As [`History::recent`].
+    #[inline]
+    pub fn recent_mut(&mut self, frames: usize) -> &mut [f32] {
+        &mut self.samples[self.end - frames - self.past_frames..self.end]
     }
 }
 
@@ -74,6 +87,15 @@ impl Delay {
             self.push(samples);
             self.read(samples);
         }
+    }
+
+    /// As [`Self::process`], from `input` to `output`.
+    pub fn write_delayed(&mut self, input: &[f32], output: &mut [f32]) {
+        if self.delay_frames == 0 {
+            return output.copy_from_slice(input);
+        }
+        self.push(input);
+        self.read(output);
     }
 
     /// Takes in at most [`MAX_BLOCK_FRAMES`].
@@ -120,14 +142,18 @@ impl Ring {
     pub fn write(&mut self, time: u64, samples: &[f32]) {
         let [early, wrapped] = self.runs_mut(time, samples.len());
         early.copy_from_slice(&samples[..early.len()]);
-        wrapped.copy_from_slice(&samples[early.len()..]);
+        if !wrapped.is_empty() {
+            wrapped.copy_from_slice(&samples[early.len()..]);
+        }
     }
 
     /// Copies out the frames from `time` on.
     pub fn read(&self, time: u64, samples: &mut [f32]) {
         let [early, wrapped] = self.spans(time, samples.len()).map(|span| &self.0[span]);
         samples[..early.len()].copy_from_slice(early);
-        samples[early.len()..].copy_from_slice(wrapped);
+        if !wrapped.is_empty() {
+            samples[early.len()..].copy_from_slice(wrapped);
+        }
     }
 
     /// The frames from `time` on, where `frames` is a power of two and `time` a multiple of it.

@@ -3,7 +3,7 @@
 use std::f32::consts::{PI, TAU};
 
 use super::delay::History;
-use super::kernels::{add_convolved, decimate, peak};
+use super::kernels::{add_convolved, decimate, has_sound};
 use super::{Block, MAX_BLOCK_FRAMES};
 
 /// The divided rate is never lower than this.
@@ -117,7 +117,7 @@ impl Past {
     fn push(&mut self, block: &[f32]) -> Option<&[f32]> {
         let was_sounding = self.sounding_frames > 0;
         self.sounding_frames =
-            if peak(block) > 0.0 { self.reach_frames } else { self.sounding_frames.saturating_sub(block.len()) };
+            if has_sound(block) { self.reach_frames } else { self.sounding_frames.saturating_sub(block.len()) };
         (was_sounding || self.sounding_frames > 0).then(|| &*self.history.push(block))
     }
 }

@@ -6,7 +6,7 @@
 use std::f32::consts::PI;
 
 use super::delay::History;
-use super::kernels::{add_convolved, peak, vectorised};
+use super::kernels::{add_convolved, has_sound, peak, vectorised};
 use super::leaky::Leak;
 use super::true_peak::{Interpolator, LAG_FRAMES, NEAR, PAST_FRAMES, STRIP_FRAMES, TruePeak, larger, largest};
 use super::units::seconds_to_frames;
@@ -26,9 +26,9 @@ impl Ballistics {
     pub const BROADBAND: Self = Self { hold_s: 0.025, release_s: 0.06 };
 }
 
-/// What a [`Limiter`] holds a block to.
+/// What a [`Limiter`] holds a block to. The ceilings and the gains are one for each frame, or one for all.
 pub struct Limits<'a> {
-    /// The highest true peak at each frame.
+    /// The highest true peak.
     pub ceilings: &'a [f32],
     /// A signal for the first channels that is known to be low enough. What does not pass it is never reduced.
     pub reference: &'a [&'a [f32]],
@@ -40,11 +40,15 @@ pub struct Limits<'a> {
 pub struct Limiter {
     interpolator: Interpolator,
     look_ahead_frames: usize,
+    /// How long a frame waits before the look-ahead begins.
+    wait_frames: usize,
     sample_rate_hz: f32,
     /// Each channel's signal and reference.
     histories: Vec<[History; 2]>,
     envelope: Envelope,
     reductions: Block,
+    /// For ceilings and gains that are one for all frames.
+    repeated: [Block; 2],
 }
 
 impl Limiter {
@@ -56,9 +60,11 @@ impl Limiter {
         Self {
             interpolator: attack_frames.map_or_else(Interpolator::causal, |_| Interpolator::centred()),
             look_ahead_frames,
+            wait_frames: 0,
             sample_rate_hz,
-            histories: vec![[(); 2].map(|()| History::new(look_ahead_frames.max(PAST_FRAMES))); channels],
+            histories: histories(channels, look_ahead_frames),
             reductions: SILENCE,
+            repeated: [SILENCE; 2],
             envelope: Envelope::new(
                 attack_frames.unwrap_or(0),
                 least_hold_frames.max(seconds_to_frames(ballistics.hold_s, sample_rate_hz)),
@@ -67,9 +73,15 @@ impl Limiter {
         }
     }
 
+    /// The same behind a plain delay, during which [`Self::pushed`] can still change the sound.
+    #[must_use]
+    pub fn after_waiting(self, wait_frames: usize) -> Self {
+        Self { wait_frames, histories: histories(self.histories.len(), wait_frames + self.look_ahead_frames), ..self }
+    }
+
     /// How late the output is.
-    pub fn look_ahead_frames(&self) -> usize {
-        self.look_ahead_frames
+    pub fn latency_frames(&self) -> usize {
+        self.wait_frames + self.look_ahead_frames
     }
 
     /// The share of a hard limit to give as the ceiling. It leaves room for another meter's interpolation, 0.2 dB, or
@@ -89,37 +101,89 @@ impl Limiter {
         self.envelope.reset();
     }
 
-    /// Limits at most a block of the first channels of `bus`. Returns each frame's reduction, from 0 to 1.
+    /// Limits at most a block of the first channels of `bus`. Returns each frame's reduction, from 0 to 1, or none at
+    /// all if they are 0.
     pub fn process(&mut self, bus: &mut [&mut [f32]], limits: &Limits) -> &[f32] {
-        let frames = limits.ceilings.len();
-        let reductions = &mut self.reductions[..frames];
-        reductions.fill(0.0);
-        let lowest_ceiling = f32::from_bits(limits.ceilings.iter().fold(u32::MAX, |least, x| x.to_bits().min(least)));
-        let mut is_over = false;
-        for (index, ([signal, reference], channel)) in self.histories.iter_mut().zip(&*bus).enumerate() {
-            let reference = reference.push(limits.reference.get(index).unwrap_or(&&SILENCE[..frames]));
-            let signal = signal.push(channel);
-            let start = signal.len() - frames - PAST_FRAMES;
-            if peak(self.interpolator.neighbours(&signal[start..])) > NEAR * lowest_ceiling {
-                let recent = [&signal[start..], &reference[start..]];
-                is_over |= raise_reductions(&self.interpolator, recent, limits, lowest_ceiling, reductions);
-            }
-        }
-        let is_reducing = self.envelope.process(reductions, is_over);
-        if is_reducing || self.look_ahead_frames > 0 {
-            for (histories, channel) in self.histories.iter().zip(bus) {
-                let [signal, reference] = histories.each_ref().map(|history| {
-                    let recent = history.recent(frames);
-                    &recent[recent.len() - frames - self.look_ahead_frames..][..frames]
-                });
-                channel.copy_from_slice(signal);
-                if is_reducing {
-                    fade(channel, reference, limits.fallback_gains, reductions);
-                }
-            }
-        }
-        reductions
+        self.push(bus, limits.reference);
+        self.play(limits.ceilings, limits.fallback_gains, bus)
     }
+
+    /// The first half of [`Self::process`].
+    pub fn push(&mut self, bus: &[&mut [f32]], references: &[&[f32]]) {
+        for (index, ([signal, reference], channel)) in self.histories.iter_mut().zip(bus).enumerate() {
+            signal.push(channel);
+            reference.push(references.get(index).unwrap_or(&&SILENCE[..channel.len()]));
+        }
+    }
+
+    /// Left's and right's signal and reference, `delay_frames` before the `frames` that were pushed last.
+    pub fn pushed(&mut self, frames: usize, delay_frames: usize) -> [[&mut [f32]; 2]; 2] {
+        let pair: &mut [_; 2] = self.histories.first_chunk_mut().expect("a bus has two channels");
+        pair.each_mut().map(|histories| {
+            histories.each_mut().map(|history| {
+                let recent = history.recent_mut(frames);
+                let start = recent.len() - frames - delay_frames;
+                &mut recent[start..][..frames]
+            })
+        })
+    }
+
+    /// The second half of [`Self::process`].
+    pub fn play(&mut self, ceilings: &[f32], fallback_gains: &[f32], bus: &mut [&mut [f32]]) -> &[f32] {
+        let (frames, latency_frames) = (bus[0].len(), self.latency_frames());
+        let histories = &self.histories[..bus.len().min(self.histories.len())];
+        let (lowest_ceiling, span) = (lowest(ceilings), [PAST_FRAMES + frames, self.wait_frames]);
+        let is_near = |[signal, _]: &&[History; 2]| {
+            peak(self.interpolator.neighbours(earlier(signal, frames, span))) > NEAR * lowest_ceiling
+        };
+        let mut near = histories.iter().filter(is_near).peekable();
+        let reductions = &mut self.reductions[..frames];
+        let mut fading = None;
+        if near.peek().is_some() || self.envelope.is_busy() {
+            let [ceiling_block, gain_block] = self.repeated.each_mut().map(|block| &mut block[..frames]);
+            let limits = [for_each_frame(ceilings, ceiling_block), for_each_frame(fallback_gains, gain_block)];
+            reductions.fill(0.0);
+            let is_over = near.fold(false, |is_over, histories| {
+                let recent = histories.each_ref().map(|history| earlier(history, frames, span));
+                is_over | raise_reductions(&self.interpolator, recent, limits, lowest_ceiling, reductions)
+            });
+            fading = self.envelope.process(reductions, is_over).then_some(limits[1]);
+        }
+        for ([signal, reference], channel) in histories.iter().zip(bus) {
+            if latency_frames > 0 {
+                channel.copy_from_slice(earlier(signal, frames, [frames, latency_frames]));
+            }
+            if let Some(gains) = fading {
+                fade(channel, earlier(reference, frames, [frames, latency_frames]), gains, reductions);
+            }
+        }
+        if fading.is_some() { reductions } else { &[] }
+    }
+}
+
+fn histories(channels: usize, latency_frames: usize) -> Vec<[History; 2]> {
+    vec![[(); 2].map(|()| History::new(latency_frames + PAST_FRAMES)); channels]
+}
+
+/// So many frames of `history`, ending so many before its newest. The last block pushed had `frames`.
+#[inline]
+fn earlier(history: &History, frames: usize, [length_frames, delay_frames]: [usize; 2]) -> &[f32] {
+    let recent = history.recent(frames);
+    &recent[recent.len() - length_frames - delay_frames..][..length_frames]
+}
+
+/// Of values that are not negative.
+fn lowest(values: &[f32]) -> f32 {
+    f32::from_bits(vectorised(
+        #[inline(always)]
+        || values.iter().fold(u32::MAX, |least, value| value.to_bits().min(least)),
+    ))
+}
+
+fn for_each_frame<'a>(values: &'a [f32], block: &'a mut [f32]) -> &'a [f32] {
+    let &[value] = values else { return values };
+    block.fill(value);
+    block
 }
 
 const SILENCE: [f32; MAX_BLOCK_FRAMES] = [0.0; MAX_BLOCK_FRAMES];
@@ -128,7 +192,7 @@ const SILENCE: [f32; MAX_BLOCK_FRAMES] = [0.0; MAX_BLOCK_FRAMES];
 fn raise_reductions(
     interpolator: &Interpolator,
     [signal, reference]: [&[f32]; 2],
-    limits: &Limits,
+    [ceilings, fallback_gains]: [&[f32]; 2],
     lowest_ceiling: f32,
     reductions: &mut [f32],
 ) -> bool {
@@ -146,9 +210,9 @@ fn raise_reductions(
                     continue;
                 }
                 is_over = true;
-                let (ceilings, gains) =
-                    (&limits.ceilings[first..][..frames], &limits.fallback_gains[first..][..frames]);
-                for (values, references) in points.values.iter().zip(interpolator.points(&reference[span]).values) {
+                let (ceilings, gains) = (&ceilings[first..][..frames], &fallback_gains[first..][..frames]);
+                let references = interpolator.points(&reference[span]).values;
+                for (values, references) in points.values.iter().zip(references) {
                     for frame in 0..frames {
                         let (level, reference) = (values[frame].abs(), references[frame] * values[frame].signum());
                         let excess = level - ceilings[frame].max(reference);
@@ -204,9 +268,13 @@ impl Envelope {
         (self.reduction, self.busy_frames) = (0.0, 0);
     }
 
+    fn is_busy(&self) -> bool {
+        self.busy_frames > 0
+    }
+
     /// Returns whether any reduction may be over 0.
     fn process(&mut self, reductions: &mut [f32], is_over: bool) -> bool {
-        if !is_over && self.busy_frames == 0 {
+        if !is_over && !self.is_busy() {
             return false;
         }
         for reduction in reductions.iter_mut() {
@@ -214,7 +282,7 @@ impl Envelope {
             self.reduction = self.reduction.max(self.hold.step(*reduction));
             *reduction = self.reduction;
         }
-        let is_busy = peak(reductions) > 0.0;
+        let is_busy = has_sound(reductions);
         self.busy_frames = if is_busy { self.window.len() } else { self.busy_frames.saturating_sub(reductions.len()) };
         let recent = self.history.push(reductions);
         reductions.fill(0.0);
@@ -279,21 +347,36 @@ impl RecentPeak {
         (self.elapsed_frames, self.peaks) = (0, [0.0; 2]);
     }
 
-    /// Writes the peak at each frame of at most a block, or `floor` where that is higher.
-    pub fn write(&mut self, bus: &[impl AsRef<[f32]>], floor: f32, peaks: &mut [f32]) {
-        let mut start = 0;
-        while start < peaks.len() {
-            let run = (self.period_frames - self.elapsed_frames).min(peaks.len() - start);
+    /// Writes the peak at each frame of at most a block, or `floor` where that is higher. Returns how many it has written:
+    /// only the first, if it holds for all.
+    pub fn write(&mut self, bus: &[impl AsRef<[f32]>], floor: f32, peaks: &mut [f32]) -> usize {
+        let (mut start, frames) = (0, peaks.len());
+        while start < frames {
+            let run = (self.period_frames - self.elapsed_frames).min(frames - start);
             let (part, [before, present]) = (&mut peaks[start..][..run], self.peaks);
-            let highest = match &mut self.meter {
-                Some(meter) => meter.write_running(bus, start, present.max(floor), part),
-                None => write_running_sample_peak(bus, start, present.max(floor), part),
+            let known = present.max(floor);
+            let may_rise = match &mut self.meter {
+                Some(meter) => meter.push(bus, start..start + run, known),
+                None => bus.iter().any(|channel| peak(&channel.as_ref()[start..][..run]) > known),
             };
-            part.iter_mut().for_each(|peak| *peak = larger(*peak, before));
+            let highest = match &self.meter {
+                _ if !may_rise => known,
+                Some(meter) => meter.write_running(bus.len(), known, part),
+                None => write_running_sample_peak(bus, start, known, part),
+            };
             let present = if highest > floor { highest } else { present };
             (start, self.elapsed_frames) = (start + run, (self.elapsed_frames + run) % self.period_frames);
             self.peaks = if self.elapsed_frames == 0 { [present, 0.0] } else { [before, present] };
+            if highest > known.max(before) {
+                part.iter_mut().for_each(|peak| *peak = larger(*peak, before));
+            } else if run < frames {
+                part.fill(known.max(before));
+            } else {
+                part[0] = known.max(before);
+                return 1;
+            }
         }
+        frames
     }
 }
 

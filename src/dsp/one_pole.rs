@@ -2,6 +2,8 @@
 
 use std::f32::consts::TAU;
 
+use super::kernels::MulAdd;
+
 /// `LANES` low-passes side by side, which the compiler turns into one vector operation.
 #[derive(Clone, Copy, Debug)]
 pub struct OnePole<const LANES: usize = 1> {
@@ -23,8 +25,14 @@ impl<const LANES: usize> OnePole<LANES> {
     /// Filters one frame of each lane.
     #[inline(always)]
     pub fn step(&mut self, input: [f32; LANES]) -> [f32; LANES] {
+        self.step_with(MulAdd::UNFUSED, input)
+    }
+
+    /// As [`Self::step`], for a hot loop.
+    #[inline(always)]
+    pub fn step_with(&mut self, mul_add: MulAdd, input: [f32; LANES]) -> [f32; LANES] {
         for ((state, pole), input) in self.state.iter_mut().zip(self.poles).zip(input) {
-            *state = pole * *state + (1.0 - pole) * input;
+            *state = mul_add.of(pole, *state, (1.0 - pole) * input);
         }
         self.state
     }

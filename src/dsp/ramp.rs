@@ -49,6 +49,12 @@ impl Ramp {
         self.target
     }
 
+    /// The same glide, `factor` times as high.
+    #[must_use]
+    pub fn times(self, factor: f32) -> Self {
+        Self { target: factor * self.target, step: factor * self.step, ..self }
+    }
+
     /// The value, if no glide is under way.
     pub fn at_rest(&self) -> Option<f32> {
         (self.remaining_frames == 0).then_some(self.target)

@@ -18,41 +18,43 @@ pub struct Outputs {
 #[derive(Clone, Copy)]
 pub struct StateVariable {
     damping: f64,
-    warp: f64,
-    scale: f64,
+    /// With g the warped corner and a = 1 / (1 + g/Q + g²): 2a − 1, 2ga and 2g²a.
+    gains: [f64; 3],
     state: [f64; 2],
 }
 
 impl StateVariable {
     /// `damping` is 1/Q.
     pub fn new(corner_hz: f32, damping: f64, sample_rate_hz: f32) -> Self {
-        let mut filter = Self { damping, warp: 0.0, scale: 0.0, state: [0.0; 2] };
+        let mut filter = Self { damping, gains: [0.0; 3], state: [0.0; 2] };
         filter.tune(corner_hz, sample_rate_hz);
         filter
     }
 
     /// A corner too high for the rate is lowered to just under Nyquist.
     pub fn tune(&mut self, corner_hz: f32, sample_rate_hz: f32) {
-        self.warp = (PI * f64::from(corner_hz / sample_rate_hz).min(0.49)).tan();
-        self.scale = 1.0 / (1.0 + self.warp * (self.warp + self.damping));
+        let warp = (PI * f64::from(corner_hz / sample_rate_hz).min(0.49)).tan();
+        let scale = 1.0 / (1.0 + warp * (warp + self.damping));
+        self.gains = [2.0 * scale - 1.0, 2.0 * warp * scale, 2.0 * warp * warp * scale];
     }
 
     pub fn reset(&mut self) {
         self.state = [0.0; 2];
     }
 
+    /// The next state comes straight from the last, so that a frame waits on three operations of the one before.
     #[inline(always)]
     pub fn step(&mut self, input: f64) -> Outputs {
-        let high = self.scale * (input - self.state[1] - (self.warp + self.damping) * self.state[0]);
-        let band = self.state[0] + self.warp * high;
-        let low = self.state[1] + self.warp * band;
-        self.state = [band + self.warp * high, low + self.warp * band];
-        Outputs { high, band: self.damping * band, low }
+        let ([first, second], [kept, across, through]) = (self.state, self.gains);
+        let drive = input - second;
+        self.state = [kept * first + across * drive, second + across * first + through * drive];
+        let (band, low) = (0.5 * self.damping * (first + self.state[0]), 0.5 * (second + self.state[1]));
+        Outputs { high: input - band - low, band, low }
     }
 
     /// How long it takes to fall by 120 dB.
     pub fn tail_frames(&self) -> usize {
-        let squared_radius = 1.0 - 2.0 * self.damping * self.warp * self.scale;
+        let squared_radius = 1.0 - self.damping * self.gains[1];
         (2.0 * 1e-6f64.ln() / squared_radius.ln()) as usize + 2
     }
 }

@@ -1,18 +1,18 @@
 //! True peak: the values between samples, at four times the rate (ITU-R BS.1770, annex 2).
 
 use std::f32::consts::PI;
+use std::ops::Range;
 
 use super::MAX_BLOCK_FRAMES;
 use super::delay::History;
-use super::kernels::{peak, vectorised};
+use super::kernels::{PHASE_TAPS as TAPS, Span, filter_phases, peak, vectorised};
 
-const TAPS: usize = 16;
 /// How far before a frame the interpolation reads.
 pub(super) const PAST_FRAMES: usize = TAPS - 1;
 /// How long after a peak it is known.
 pub const LAG_FRAMES: usize = TAPS / 2;
 /// The frames that are interpolated together.
-pub(super) const STRIP_FRAMES: usize = 16;
+pub(super) const STRIP_FRAMES: usize = TAPS;
 /// Two samples under this share of a level, -5.2 dB, are taken to have nothing above it between them. That spares most
 /// of the work. A tone would have to lie over 0.31 of the rate to break it, and its other samples would show.
 pub(super) const NEAR: f32 = 0.55;
@@ -67,21 +67,17 @@ impl Interpolator {
     /// The points of [`PAST_FRAMES`] and then at most a strip.
     #[inline(always)]
     pub fn points(&self, recent: &[f32]) -> Points {
-        let mut span = [0.0; PAST_FRAMES + STRIP_FRAMES];
-        match recent.first_chunk() {
-            Some(whole) => span = *whole,
-            None => span[..recent.len()].copy_from_slice(recent),
-        }
-        let mut values = [[0.0; STRIP_FRAMES]; 4];
-        values[0].copy_from_slice(&span[self.sample_tap..][..STRIP_FRAMES]);
-        for tap in 0..TAPS {
-            for (values, taps) in values[1..].iter_mut().zip(&self.phases) {
-                values
-                    .iter_mut()
-                    .zip(&span[tap..][..STRIP_FRAMES])
-                    .for_each(|(sum, sample)| *sum += taps[tap] * sample);
+        let mut padded;
+        let span: &Span = match recent.first_chunk() {
+            Some(whole) => whole,
+            None => {
+                padded = [0.0; _];
+                padded[..recent.len()].copy_from_slice(recent);
+                &padded
             }
-        }
+        };
+        let [first, second, third] = filter_phases(span, &self.phases);
+        let values = [*span[self.sample_tap..].first_chunk().expect("a whole strip"), first, second, third];
         let earlier = &span[self.sample_tap - 1..][..STRIP_FRAMES];
         Points { neighbours: std::array::from_fn(|frame| larger(earlier[frame], values[0][frame])), values }
     }
@@ -126,25 +122,27 @@ impl TruePeak {
     }
 
     /// The true peak of any number of `frames` of `bus`, or `floor` if that is higher.
-    pub fn highest(&mut self, bus: &[impl AsRef<[f32]>], frames: std::ops::Range<usize>, floor: f32) -> f32 {
-        let mut peaks = [0.0; MAX_BLOCK_FRAMES];
+    pub fn highest(&mut self, bus: &[impl AsRef<[f32]>], frames: Range<usize>, floor: f32) -> f32 {
         frames.clone().step_by(MAX_BLOCK_FRAMES).fold(floor, |highest, start| {
-            self.write_running(bus, start, highest, &mut peaks[..MAX_BLOCK_FRAMES.min(frames.end - start)])
+            let block = start..frames.end.min(start + MAX_BLOCK_FRAMES);
+            if !self.push(bus, block.clone(), highest) {
+                return highest;
+            }
+            self.write_running(bus.len(), highest, &mut [0.0; MAX_BLOCK_FRAMES][..block.len()])
         })
     }
 
-    /// Writes the highest true peak so far, beginning at `floor`, for at most a block from `start`. Returns the last.
-    pub fn write_running(&mut self, bus: &[impl AsRef<[f32]>], start: usize, floor: f32, peaks: &mut [f32]) -> f32 {
+    /// Takes in at most a block, and says whether it may have a peak over `floor`.
+    pub(super) fn push(&mut self, bus: &[impl AsRef<[f32]>], frames: Range<usize>, floor: f32) -> bool {
+        let recents =
+            self.histories.iter_mut().zip(bus).map(|(history, all)| history.push(&all.as_ref()[frames.clone()]));
+        recents.fold(false, |is_near, recent| is_near || peak(self.interpolator.neighbours(recent)) > NEAR * floor)
+    }
+
+    /// Writes the highest true peak so far, beginning at `floor`, for the block just pushed. Returns the last.
+    pub(super) fn write_running(&self, channels: usize, floor: f32, peaks: &mut [f32]) -> f32 {
         let (interpolator, frames, mut highest) = (&self.interpolator, peaks.len(), floor);
-        let mut is_near = false;
-        for (history, channel) in self.histories.iter_mut().zip(bus) {
-            is_near |= peak(interpolator.neighbours(history.push(&channel.as_ref()[start..][..frames]))) > NEAR * floor;
-        }
-        if !is_near {
-            peaks.fill(floor);
-            return floor;
-        }
-        let histories = &self.histories[..bus.len().min(self.histories.len())];
+        let histories = &self.histories[..channels.min(self.histories.len())];
         vectorised(
             #[inline(always)]
             || {
@@ -191,7 +189,8 @@ mod tests {
         for hz in [100.0, 5000.0, 12_000.0, 18_000.0] {
             let tone = |frame: f32| (2.0 * PI * hz / 48_000.0 * frame + 1.0).sin();
             let span: Vec<_> = (0..PAST_FRAMES + STRIP_FRAMES).map(|frame| tone(frame as f32)).collect();
-            for (values, before) in Interpolator::centred().points(&span).values.iter().zip([0.0, 0.75, 0.5, 0.25]) {
+            let points = Interpolator::centred().points(&span);
+            for (values, before) in points.values.iter().zip([0.0, 0.75, 0.5, 0.25]) {
                 for (frame, value) in values.iter().enumerate() {
                     let exact = tone((LAG_FRAMES + frame) as f32 - before);
                     assert!((value - exact).abs() < 0.0115, "{hz} Hz: {value} for {exact}");

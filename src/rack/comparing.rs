@@ -1,5 +1,7 @@
 //! Match Loudness and Listen: honest comparison of the output with the input.
 
+use std::mem::take;
+
 use super::Track;
 use crate::dsp::biquad::{Band, Biquad, Shape};
 use crate::dsp::kernels::add_scaled;
@@ -36,6 +38,7 @@ pub struct LoudnessMatcher {
     is_held: bool,
     input: Meter,
     output: Meter,
+    guard: GuardLoss,
     step_frames: usize,
     frames_to_step: usize,
     steps_to_forget: Option<usize>,
@@ -59,6 +62,7 @@ impl LoudnessMatcher {
             is_held: false,
             input: Meter::new(track),
             output: Meter::new(track),
+            guard: GuardLoss::default(),
             step_frames,
             frames_to_step: step_frames,
             steps_to_forget: None,
@@ -97,18 +101,34 @@ impl LoudnessMatcher {
         self.gain.settle();
     }
 
+    /// Whether it is on, or its gain is still on the way back.
+    pub fn is_working(&self) -> bool {
+        self.is_on || self.gain.at_rest() != Some(1.0)
+    }
+
+    /// Ends a step that is complete. Returns the gain from here on, and the frames that are left of the step.
+    pub fn begin_run(&mut self) -> (Ramp, usize) {
+        if self.frames_to_step == 0 {
+            self.step();
+        }
+        (self.gain, self.frames_to_step)
+    }
+
+    /// Says what Peak Guard has made of the last run: the energy before it and after it, and whether it acted.
+    pub fn count_guard(&mut self, energies: [f32; 2], has_reduced: bool) {
+        self.guard.energies = [0, 1].map(|at| self.guard.energies[at] + f64::from(energies[at]));
+        self.guard.has_reduced |= has_reduced;
+    }
+
     pub fn process(&mut self, input: &[Block], output: &mut [&mut [f32]], speakers: &[ChannelMap; 2]) {
         let (mut start, frames) = (0, output[0].len());
-        while start < frames && (self.is_on || self.gain.at_rest() != Some(1.0)) {
-            let part = start..frames.min(start + self.frames_to_step);
+        while start < frames && self.is_working() {
+            let part = start..frames.min(start + self.begin_run().1);
             self.input.measure(input.iter().map(|channel| &channel[part.clone()]), &speakers[0]);
             self.output.measure(output.iter().map(|channel| &channel[part.clone()]), &speakers[1]);
             output.iter_mut().for_each(|channel| { self.gain }.scale(&mut channel[part.clone()]));
             self.gain.advance(part.len());
             self.frames_to_step -= part.len();
-            if self.frames_to_step == 0 {
-                self.step();
-            }
             start = part.end;
         }
     }
@@ -116,18 +136,23 @@ impl LoudnessMatcher {
     fn restart(&mut self) {
         self.input.reset();
         self.output.reset();
+        self.guard = GuardLoss::default();
         (self.frames_to_step, self.steps_to_forget, self.age_s) = (self.step_frames, None, 0.0);
     }
 
     fn step(&mut self) {
         self.frames_to_step = self.step_frames;
         if self.steps_to_forget == Some(0) {
-            (self.input.memory, self.output.memory, self.age_s) = (0.0, 0.0, 0.0);
+            (self.input.memory, self.output.memory, self.guard.memory, self.age_s) = (0.0, 0.0, [0.0; 2], 0.0);
         }
         self.steps_to_forget = self.steps_to_forget.and_then(|steps| steps.checked_sub(1));
         let (input_energy, output_energy) = (self.input.take_energy(), self.output.take_energy());
+        let passed_share = self.guard.take_passed_share();
         if self.is_on && !self.is_held && input_energy > GATE_POWER * self.step_frames as f64 {
-            let ratio = self.input.remember(input_energy) / self.output.remember(output_energy);
+            let unguarded =
+                remember(&mut self.input.memory, input_energy) / remember(&mut self.output.memory, output_energy);
+            // Above unity, making up for the guard would only drive it harder.
+            let ratio = (unguarded * self.guard.make_up(output_energy, passed_share)).min(unguarded.max(1.0));
             let wanted_db = (10.0 * ratio.log10() as f32).clamp(-self.largest_gain_db, self.largest_gain_db);
             self.age_s += STEP_S;
             let smoothing_s = (SMOOTHING_PER_AGE * self.age_s).clamp(GAIN_SMOOTHING_S[0], GAIN_SMOOTHING_S[1]);
@@ -167,12 +192,39 @@ impl Meter {
     }
 
     fn take_energy(&mut self) -> f64 {
-        self.channels.iter_mut().map(|(_, energy)| std::mem::take(energy)).sum()
+        self.channels.iter_mut().map(|(_, energy)| take(energy)).sum()
+    }
+}
+
+fn remember(memory: &mut f64, energy: f64) -> f64 {
+    *memory += f64::from(Leak::new(MEMORY_S, STEP_S).coefficient()) * (energy - *memory);
+    *memory
+}
+
+/// The loudness that Peak Guard takes from the output after the gain.
+#[derive(Default)]
+struct GuardLoss {
+    /// Of the present step: before the guard and after it.
+    energies: [f64; 2],
+    has_reduced: bool,
+    /// The output's weighted energy, and what has passed of it.
+    memory: [f64; 2],
+}
+
+impl GuardLoss {
+    /// Ends the step. `None` if nothing was counted in it.
+    fn take_passed_share(&mut self) -> Option<f64> {
+        let ([before, after], has_reduced) = (take(&mut self.energies), take(&mut self.has_reduced));
+        (before > 0.0).then(|| if has_reduced { (after / before).min(1.0) } else { 1.0 })
     }
 
-    fn remember(&mut self, energy: f64) -> f64 {
-        self.memory += f64::from(Leak::new(MEMORY_S, STEP_S).coefficient()) * (energy - self.memory);
-        self.memory
+    /// The gain in power that gives back the recent loss.
+    fn make_up(&mut self, output_energy: f64, passed_share: Option<f64>) -> f64 {
+        if let Some(share) = passed_share {
+            remember(&mut self.memory[0], output_energy);
+            remember(&mut self.memory[1], output_energy * share);
+        }
+        if self.memory[1] > 0.0 { self.memory[0] / self.memory[1] } else { 1.0 }
     }
 }
 

@@ -3,15 +3,15 @@
 //! The phase differences of many short frames are averaged bin by bin, with the magnitudes left out (the phase transform
 //! of Knapp and Carter, IEEE Trans. ASSP 24, 1976). A delay that all the sound shares is then one peak in their transform.
 
+use std::array::from_fn;
 use std::f32::consts::{PI, TAU};
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
 
 use realfft::num_complex::Complex32;
-use realfft::{RealFftPlanner, RealToComplex};
 
-use crate::dsp::design::energy;
+use crate::dsp::fft::RealFft;
+use crate::dsp::kernels::bins::dot;
 use crate::dsp::leaky::Leak;
 use crate::dsp::units::seconds_to_frames;
 
@@ -21,6 +21,8 @@ pub const LONGEST_LAG_US: i16 = 500;
 const SHORTEST_LAG_US: f32 = 15.0;
 /// The search's step. It is a tenth of a period of the highest frequency that counts, and a parabola refines it.
 const LAG_STEP_US: i16 = 10;
+/// The lags that are tried, with one beyond each end for the parabola.
+const LAGS: usize = 2 * (LONGEST_LAG_US / LAG_STEP_US) as usize + 3;
 /// A frame lasts about 10 ms, and only one in four is looked at: the fault does not go away.
 const FRAME_S: f32 = 0.01;
 const HOP_S: f32 = 0.04;
@@ -74,7 +76,7 @@ impl InputFaults {
     }
 
     /// Whether the two differ by no more than the estimate scatters.
-    fn is_like(self, other: Self) -> bool {
+    pub(crate) fn is_like(self, other: Self) -> bool {
         (self.right_lag_us - other.right_lag_us).abs() <= LAG_STEP_US / 2
             && self == Self { right_lag_us: self.right_lag_us, ..other }
     }
@@ -95,12 +97,11 @@ impl fmt::Display for InputFaults {
 }
 
 pub struct FaultFinder {
-    fft: Arc<dyn RealToComplex<f32>>,
+    fft: RealFft,
     window: Vec<f32>,
     /// The start of the present hop, and then its spectra.
     frames: [Vec<f32>; 2],
     spectra: [Vec<Complex32>; 2],
-    scratch: Vec<Complex32>,
     bin_hz: f32,
     hop_frames: usize,
     filled_frames: usize,
@@ -118,13 +119,12 @@ pub struct FaultFinder {
 impl FaultFinder {
     pub fn new(sample_rate_hz: f32) -> Self {
         let size = seconds_to_frames(FRAME_S, sample_rate_hz).next_power_of_two();
-        let (fft, bin_hz) = (RealFftPlanner::new().plan_fft_forward(size), sample_rate_hz / size as f32);
+        let bin_hz = sample_rate_hz / size as f32;
         Self {
             window: (0..size).map(|frame| (PI * frame as f32 / size as f32).sin().powi(2)).collect(),
-            frames: [(); 2].map(|()| fft.make_input_vec()),
-            spectra: [(); 2].map(|()| fft.make_output_vec()),
-            scratch: fft.make_scratch_vec(),
-            fft,
+            frames: [(); 2].map(|()| vec![0.0; size]),
+            spectra: [(); 2].map(|()| vec![Complex32::ZERO; size / 2 + 1]),
+            fft: RealFft::new(size),
             bin_hz,
             hop_frames: seconds_to_frames(HOP_S, sample_rate_hz),
             filled_frames: 0,
@@ -162,7 +162,9 @@ impl FaultFinder {
 
     pub fn push(&mut self, pair: [&[f32]; 2]) {
         for (frame, channel) in self.frames.iter_mut().zip(pair) {
-            frame.iter_mut().skip(self.filled_frames).zip(channel).for_each(|(kept, sample)| *kept = *sample);
+            let rest = frame.get_mut(self.filled_frames..).unwrap_or_default();
+            let frames = rest.len().min(channel.len());
+            rest[..frames].copy_from_slice(&channel[..frames]);
         }
         self.filled_frames = (self.filled_frames + pair[0].len()) % self.hop_frames;
         if self.filled_frames == 0 {
@@ -171,13 +173,13 @@ impl FaultFinder {
     }
 
     fn analyse(&mut self) {
-        let powers = self.frames.each_ref().map(|frame| energy(frame) / frame.len() as f32);
+        let powers = self.frames.each_ref().map(|frame| dot(frame, frame) / frame.len() as f32);
         if powers[0] + powers[1] < QUIETEST_POWER {
             return;
         }
         for (frame, spectrum) in self.frames.iter_mut().zip(&mut self.spectra) {
             frame.iter_mut().zip(&self.window).for_each(|(sample, weight)| *sample *= weight);
-            self.fft.process_with_scratch(frame, spectrum, &mut self.scratch).expect("the plan made the buffers");
+            self.fft.forward(frame, spectrum);
         }
         for ((mean, left), right) in self.phases.iter_mut().zip(&self.spectra[0]).zip(&self.spectra[1]) {
             let cross = left * right.conj();
@@ -210,16 +212,15 @@ impl FaultFinder {
         if let silent_channel @ Some(_) = self.silent_channel() {
             return InputFaults { silent_channel, ..Default::default() };
         }
-        let whole = |lag_us: i16| self.agreement(BASS_HZ.start..TREBLE_OCTAVES_HZ[3], lag_us.into());
-        let lags_us = (-LONGEST_LAG_US..=LONGEST_LAG_US).step_by(LAG_STEP_US as usize);
-        let stronger = |best: (i16, f32), next: (i16, f32)| if next.1.abs() > best.1.abs() { next } else { best };
-        let (nearest_us, peak) = lags_us.map(|lag_us| (lag_us, whole(lag_us))).fold((0, 0.0), stronger);
-        let [before, after] = [-LAG_STEP_US, LAG_STEP_US].map(|step_us| whole(nearest_us + step_us));
+        let lags_us: [f32; LAGS] = from_fn(|at| (at as f32 - (LAGS / 2) as f32) * f32::from(LAG_STEP_US));
+        let whole = self.agreements(BASS_HZ.start..TREBLE_OCTAVES_HZ[3], lags_us);
+        let nearest = (2..LAGS - 1).fold(1, |best, at| if whole[at].abs() > whole[best].abs() { at } else { best });
+        let [before, peak, after] = from_fn(|at| whole[nearest + at - 1]);
         let offset = (0.5 * (before - after) / (before - 2.0 * peak + after)).clamp(-0.5, 0.5);
-        let lag_us = f32::from(nearest_us) + f32::from(LAG_STEP_US) * offset;
+        let lag_us = lags_us[nearest] + f32::from(LAG_STEP_US) * offset;
 
-        let in_band = |band_hz: Range<f32>| peak.signum() * self.agreement(band_hz, lag_us);
-        let octaves: [f32; 3] = std::array::from_fn(|at| in_band(TREBLE_OCTAVES_HZ[at]..TREBLE_OCTAVES_HZ[at + 1]));
+        let in_band = |band_hz: Range<f32>| peak.signum() * self.agreements(band_hz, [lag_us])[0];
+        let octaves: [f32; 3] = from_fn(|at| in_band(TREBLE_OCTAVES_HZ[at]..TREBLE_OCTAVES_HZ[at + 1]));
         // One octave may hold nothing but hiss.
         let treble = (octaves.iter().sum::<f32>() - octaves.into_iter().fold(f32::MAX, f32::min)) / 2.0;
         let bass = in_band(BASS_HZ);
@@ -234,13 +235,20 @@ impl FaultFinder {
         }
     }
 
-    /// The mean cosine of the phase difference in a band, with the right channel's lag undone.
-    fn agreement(&self, band_hz: Range<f32>, lag_us: f32) -> f32 {
+    /// The mean cosine of the phase difference in a band, with each of these lags of the right channel undone.
+    fn agreements<const N: usize>(&self, band_hz: Range<f32>, lags_us: [f32; N]) -> [f32; N] {
         let [first, end] =
             [band_hz.start, band_hz.end].map(|hz| ((hz / self.bin_hz).ceil() as usize).min(self.phases.len()));
-        let step = Complex32::cis(-TAU * self.bin_hz * lag_us * 1e-6);
-        // Horner's rule.
-        let sum = self.phases[first..end].iter().rev().fold(Complex32::ZERO, |sum, phase| sum * step + phase);
-        (sum * step.powu(first as u32)).re / (self.weight * (end - first).max(1) as f32)
+        let steps = lags_us.map(|lag_us| Complex32::cis(-TAU * self.bin_hz * lag_us * 1e-6));
+        // Horner's rule, for all lags side by side.
+        let (cosines, sines, [mut re, mut im]) = (steps.map(|step| step.re), steps.map(|step| step.im), [[0.0; N]; 2]);
+        for phase in self.phases[first..end].iter().rev() {
+            for at in 0..N {
+                let sum = Complex32::new(re[at], im[at]) * Complex32::new(cosines[at], sines[at]) + phase;
+                (re[at], im[at]) = (sum.re, sum.im);
+            }
+        }
+        let weight = self.weight * (end - first).max(1) as f32;
+        from_fn(|at| (Complex32::new(re[at], im[at]) * steps[at].powu(first as u32)).re / weight)
     }
 }

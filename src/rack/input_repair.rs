@@ -4,7 +4,7 @@ use super::input_faults::{FaultFinder, InputFaults, LONGEST_LAG_US};
 use crate::dsp::MAX_BLOCK_FRAMES;
 use crate::dsp::allpass::Allpass;
 use crate::dsp::delay::History;
-use crate::dsp::kernels::{add_scaled, peak};
+use crate::dsp::kernels::{add_scaled, has_sound};
 use crate::dsp::ramp::Ramp;
 use crate::dsp::speakers::{ChannelMap, Loudspeaker};
 
@@ -75,7 +75,7 @@ impl InputRepair {
             let run = start..frames.min(start + frames_to_hop);
             start = run.end;
             let mut others = (0..speakers.speakers().len()).filter(|&channel| channel != left && channel != right);
-            self.is_surround = self.is_surround || others.any(|channel| peak(&bus[channel][run.clone()]) > 0.0);
+            self.is_surround = self.is_surround || others.any(|channel| has_sound(&bus[channel][run.clone()]));
             let Ok(pair) = bus.get_disjoint_mut([left, right]) else { return };
             let pair = pair.map(|channel| &mut channel[run.clone()]);
             // Silence is not analysed.

@@ -25,11 +25,12 @@ use self::handover::Handover;
 use self::input_repair::InputRepair;
 use self::loudness_meter::LoudnessMeter;
 use self::monitor::Monitor;
-use self::peak_guard::PeakGuard;
+use self::peak_guard::{Gains, PeakGuard};
 use self::processor::BlockContext;
 use crate::dsp::channels::Channels;
 use crate::dsp::delay::Delay;
-use crate::dsp::kernels::{FlushDenormals, add_scaled, sanitise};
+use crate::dsp::kernels::bins::dot;
+use crate::dsp::kernels::{FlushDenormals, sanitise};
 use crate::dsp::ramp::Ramp;
 use crate::dsp::speakers::ChannelMap;
 use crate::dsp::units::db_to_gain;
@@ -195,9 +196,14 @@ impl<E: Processor> Rack<E> {
     pub fn process(&mut self, channels: &mut [&mut [f32]]) {
         assert_eq!(channels.len(), self.track.channels, "the channels must be those of the bus");
         let _flush = FlushDenormals::enable();
-        let frames = channels[0].len();
-        for start in (0..frames).step_by(MAX_BLOCK_FRAMES) {
-            self.process_block(&mut Channels::part_of(channels, start..frames.min(start + MAX_BLOCK_FRAMES)));
+        let (mut start, frames) = (0, channels[0].len());
+        while start < frames {
+            // Match Loudness counts what Peak Guard does, so a block ends where its step does.
+            let matching = self.matcher.is_working().then(|| self.matcher.begin_run());
+            let longest_frames = matching.map_or(frames, |(_, frames_to_step)| frames_to_step);
+            let end = frames.min(start + longest_frames).min((start + 1).next_multiple_of(MAX_BLOCK_FRAMES));
+            self.process_block(&mut Channels::part_of(channels, start..end), matching.map(|(gain, _)| gain));
+            start = end;
         }
     }
 
@@ -208,7 +214,7 @@ impl<E: Processor> Rack<E> {
         self.peak_guard.switch(controls.peak_guard && !controls.bypass);
     }
 
-    fn process_block(&mut self, channels: &mut [&mut [f32]]) {
+    fn process_block(&mut self, channels: &mut [&mut [f32]], matching_gain: Option<Ramp>) {
         let (is_fresh, frames) = (mem::take(&mut self.is_fresh), channels[0].len());
         if is_fresh {
             self.input_repair.reset();
@@ -232,7 +238,7 @@ impl<E: Processor> Rack<E> {
         self.matcher.process(&self.dry, channels, &speakers);
         self.audition.process(&self.dry, channels, &speakers);
 
-        let output_gain = self.wet_gain;
+        let (output_gain, dry_gain) = (self.wet_gain, self.dry_gain);
         channels.iter_mut().for_each(|channel| { output_gain }.scale(channel));
         self.wet_gain.advance(frames);
         // A narrower input has its speakers on other channels than the output has. If the effect reads only some of
@@ -240,14 +246,19 @@ impl<E: Processor> Rack<E> {
         let is_read_whole = speakers[0].speakers().len() >= self.track.input_channels;
         let is_spread =
             is_read_whole && self.track.input_channels < self.track.channels && self.effect.gives_way_to_input();
-        add_input(&self.dry, self.dry_gain, is_spread.then_some(&speakers), channels);
+        add_input(&self.dry, dry_gain, is_spread.then_some(&speakers), channels);
         self.dry_gain.advance(frames);
 
         // The input has no place in what is played for listening.
-        let is_listening =
-            self.controls.match_loudness || self.controls.listen != Listen::Output || self.effect.is_soloing();
+        let is_listening = self.controls.listen != Listen::Output || self.effect.is_soloing();
         self.peak_guard.give_way(self.effect.gives_way_to_input() && !is_listening, is_fresh);
-        let reduction = self.peak_guard.process(&self.dry, &speakers, &mut *self.effect, output_gain, channels);
+        let cuts = matching_gain.map(|gain| cuts(gain, dry_gain));
+        let gains = Gains { output: output_gain, cuts: cuts.as_ref().map_or(&[], |cuts| &cuts[..frames]) };
+        let unguarded = matching_gain.filter(|_| !is_listening && !self.controls.bypass).map(|_| energy(channels));
+        let reduction = self.peak_guard.process(&self.dry, &speakers, &mut *self.effect, gains, channels);
+        if let Some(unguarded) = unguarded {
+            self.matcher.count_guard([unguarded, energy(channels)], reduction > 0.0);
+        }
 
         let input_faults = self.input_faults();
         if let Some((monitor, [input, output])) = monitor.zip(self.loudness_meters.as_deref_mut()) {
@@ -277,9 +288,7 @@ impl<E: Processor> Rack<E> {
 
     fn keep_dry(&mut self, channels: &[&mut [f32]]) {
         for ((delay, dry), channel) in self.dry_delays.iter_mut().zip(&mut self.dry).zip(channels) {
-            let dry = &mut dry[..channel.len()];
-            dry.copy_from_slice(channel);
-            delay.process(dry);
+            delay.write_delayed(channel, &mut dry[..channel.len()]);
         }
     }
 }
@@ -298,11 +307,22 @@ fn add_input(input: &[Block], gain: Ramp, speakers: Option<&[ChannelMap; 2]>, bu
         .skip(in_place)
         .for_each(|(input, channel)| { gain }.add_scaled(&input[..frames], channel));
     if let Some([read, written]) = speakers {
-        for (&(mut input), &speaker) in input.iter().zip(read.speakers()) {
-            { gain }.scale(&mut input[..frames]);
-            written.places(speaker).for_each(|(channel, share)| add_scaled(&input[..frames], share, bus[channel]));
+        for (input, &speaker) in input.iter().zip(read.speakers()) {
+            written.places(speaker).for_each(|(channel, share)| gain.times(share).add_scaled(input, bus[channel]));
         }
     }
+}
+
+/// The part of Match Loudness's gain that turns down, at each frame. Bypass fades it out.
+fn cuts(mut matching_gain: Ramp, mut dry_gain: Ramp) -> Block {
+    std::array::from_fn(|_| {
+        let cut = matching_gain.advance(1).min(1.0);
+        cut + dry_gain.advance(1) * (1.0 - cut)
+    })
+}
+
+fn energy(bus: &[&mut [f32]]) -> f32 {
+    bus.iter().map(|channel| dot(channel, channel)).sum()
 }
 
 /// The gains of the effect's output and of the delayed input.

@@ -17,7 +17,9 @@ pub struct PeakGuard {
     limiter: Limiter,
     /// The input at the output's gain, as the effect would pass it.
     reference: Vec<Block>,
+    ceilings: Block,
     fallback_gain: Ramp,
+    fallback_gains: Block,
 }
 
 impl PeakGuard {
@@ -30,12 +32,14 @@ impl PeakGuard {
             input_peak: RecentPeak::new(None, INPUT_PEAK_PERIOD_S, rate_hz),
             limiter: Limiter::new(channels, look_ahead_frames, Ballistics::BROADBAND, rate_hz),
             reference: vec![[0.0; MAX_BLOCK_FRAMES]; channels],
+            ceilings: [0.0; MAX_BLOCK_FRAMES],
             fallback_gain: Ramp::new(0.0, rate_hz),
+            fallback_gains: [0.0; MAX_BLOCK_FRAMES],
         }
     }
 
     pub fn latency_frames(&self) -> usize {
-        self.limiter.look_ahead_frames()
+        self.limiter.latency_frames()
     }
 
     /// Once off, it still lets go of its reduction slowly.
@@ -56,33 +60,63 @@ impl PeakGuard {
         self.limiter.reset();
     }
 
-    /// Guards the `output` that `effect` and `output_gain` have made of `input`. Returns the largest reduction.
+    /// Guards the `output` that `effect` and `gains` have made of `input`. Returns the largest reduction.
     pub fn process(
         &mut self,
         input: &[Block],
         speakers: &[ChannelMap; 2],
         effect: &mut impl Processor,
-        output_gain: Ramp,
+        gains: Gains,
         output: &mut [&mut [f32]],
     ) -> f32 {
         let frames = output[0].len();
-        let mut blocks = [[f32::INFINITY; MAX_BLOCK_FRAMES]; 2];
-        let [ceilings, fallback_gains] = blocks.each_mut().map(|block| &mut block[..frames]);
-        if self.is_on {
-            self.input_peak.write(input, output_gain.value().max(output_gain.target()).recip(), ceilings);
-            { output_gain }.scale(ceilings);
-            // A hot track has no hard limit, so the margin does not grow with it.
-            let margin = self.limiter.margin();
-            ceilings.iter_mut().for_each(|ceiling| *ceiling = ceiling.max(1.0) - (1.0 - margin));
-        }
+        let ceilings = self.write_ceilings(input, gains, frames);
+        let fallback_gains = &mut self.fallback_gains[..self.fallback_gain.at_rest().map_or(frames, |_| 1)];
         self.fallback_gain.fill(fallback_gains);
 
         let mut reference = Channels::part_of(&mut self.reference, 0..frames);
         reference.iter_mut().for_each(|channel| channel.fill(0.0));
-        add_input(input, output_gain, effect.gives_way_to_input().then_some(speakers), &mut reference);
+        add_input(input, gains.output, effect.gives_way_to_input().then_some(speakers), &mut reference);
         effect.shape_fallback(&mut reference);
+        reference.iter_mut().for_each(|channel| gains.cut(channel));
         let reference: [&[f32]; MAX_CHANNELS] =
             std::array::from_fn(|channel| reference.get(channel).map_or(&[][..], |samples| &**samples));
-        peak(self.limiter.process(output, &Limits { ceilings, reference: &reference, fallback_gains }))
+        let limits = Limits { ceilings: &self.ceilings[..ceilings], reference: &reference, fallback_gains };
+        peak(self.limiter.process(output, &limits))
+    }
+
+    /// Returns how many it has written: one for each frame, or one for all.
+    fn write_ceilings(&mut self, input: &[Block], gains: Gains, frames: usize) -> usize {
+        if !self.is_on {
+            self.ceilings[0] = f32::INFINITY;
+            return 1;
+        }
+        let (ceilings, mut gain) = (&mut self.ceilings[..frames], gains.output);
+        let mut count = self.input_peak.write(input, gain.value().max(gain.target()).recip(), ceilings);
+        if count < frames && (gain.at_rest().is_none() || !gains.cuts.is_empty()) {
+            ceilings.fill(ceilings[0]);
+            count = frames;
+        }
+        let (ceilings, margin) = (&mut ceilings[..count], self.limiter.margin());
+        gain.scale(ceilings);
+        // A hot track has no hard limit, so the margin does not grow with it.
+        ceilings.iter_mut().for_each(|ceiling| *ceiling = ceiling.max(1.0) - (1.0 - margin));
+        gains.cut(ceilings);
+        count
+    }
+}
+
+/// The gains between the effect and the guard.
+#[derive(Clone, Copy)]
+pub struct Gains<'a> {
+    pub output: Ramp,
+    /// At each frame, the gain by which Match Loudness has turned the sound down; none while it rests. The guard goes down
+    /// with it, so that what is compared is limited as much as what is bounced.
+    pub cuts: &'a [f32],
+}
+
+impl Gains<'_> {
+    fn cut(self, samples: &mut [f32]) {
+        samples.iter_mut().zip(self.cuts).for_each(|(sample, cut)| *sample *= cut);
     }
 }

@@ -13,7 +13,7 @@ use super::bin::{self, Covariance, Principal, zeros};
 use crate::dsp::kernels::bins::{dot, total};
 use crate::dsp::kernels::vectorised;
 use crate::dsp::leaky::Leak;
-use crate::dsp::stft::{Framing, Spectrum};
+use crate::dsp::stft::{Framing, PerBin, Spectrum};
 use crate::dsp::units::db_to_gain;
 
 // These are chosen by measurement. The figures are changes in the diffuse share of recordings of two dry talkers at
@@ -62,28 +62,28 @@ pub struct Analyser {
     framing: Framing,
     /// The latest frame's covariance, with two silent bins beyond each end: mid, side, and the real and the imaginary
     /// part of their cross-power.
-    latest: [Box<[f32]>; 4],
+    latest: [PerBin; 4],
     /// The same, summed over neighbouring bins and recent frames. Only their ratios mean anything.
-    covariance: [Box<[f32]>; 4],
-    decays: Box<[f32]>,
+    covariance: [PerBin; 4],
+    decays: PerBin,
     /// The greater and the lesser eigenvalue, back to the last frame that does not overlap the next. Oldest first.
-    eigenvalues: Vec<[Box<[f32]>; 2]>,
+    eigenvalues: Vec<[PerBin; 2]>,
     /// The mid's share, and the real and the imaginary part of the cross term.
-    projection: [Box<[f32]>; 3],
+    projection: [PerBin; 3],
     /// The diffuse power. It falls with the lesser eigenvalue at once, and rises to it slowly.
-    ambience: Box<[f32]>,
+    ambience: PerBin,
     /// From 0 in a steady bin to 1 in one that was silent.
-    onsets: Box<[f32]>,
+    onsets: PerBin,
     /// From 0 where the onsets point one way to 1 where they point anywhere.
     onset_scatter: f32,
-    directed_gains: Box<[f32]>,
+    directed_gains: PerBin,
 }
 
 impl Analyser {
     pub fn new(framing: Framing) -> Self {
         Self {
             framing,
-            latest: std::array::from_fn(|_| vec![0.0; framing.bins() + 4].into()),
+            latest: std::array::from_fn(|_| PerBin::filled(0.0, framing.bins() + 4)),
             covariance: std::array::from_fn(|_| zeros(framing)),
             decays: zeros(framing),
             eigenvalues: vec![[zeros(framing), zeros(framing)]; framing.window_hops()],

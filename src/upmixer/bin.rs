@@ -4,7 +4,7 @@
 //! to the other eigenvalue as to that one, so the lesser eigenvalue measures it. The functions of one bin are free of
 //! branches and calls, so that loops over them vectorise.
 
-use crate::dsp::stft::Framing;
+use crate::dsp::stft::{Framing, PerBin};
 use crate::dsp::units::smoothstep;
 
 /// Keeps silence from dividing by zero: 180 dB under full scale.
@@ -90,8 +90,8 @@ pub fn outer_weight(framing: Framing) -> f32 {
 }
 
 /// A zero for each bin.
-pub fn zeros(framing: Framing) -> Box<[f32]> {
-    vec![0.0; framing.bins()].into()
+pub fn zeros(framing: Framing) -> PerBin {
+    PerBin::filled(0.0, framing.bins())
 }
 
 #[cfg(test)]

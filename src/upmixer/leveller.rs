@@ -9,7 +9,7 @@ use super::pair::{DIFFUSE, FILL, LIFTED_STEMS, MID_AND_SIDE, SPLIT_STEMS};
 use crate::dsp::kernels::bins::{accumulate, add_cross_powers, blur};
 use crate::dsp::kernels::vectorised;
 use crate::dsp::matrix::{Column, dot};
-use crate::dsp::stft::{Framing, Spectrum};
+use crate::dsp::stft::{Framing, PerBin, Spectrum};
 
 /// The lifted stems, then the input's mid and side.
 const SIGNALS: usize = LIFTED_STEMS + 2;
@@ -23,8 +23,8 @@ pub struct Leveller {
     weights: [[f32; SIGNALS]; SIGNALS],
     input_power: RunningPower,
     upmix_power: RunningPower,
-    gains: Box<[f32]>,
-    make_up_gains: Box<[f32]>,
+    gains: PerBin,
+    make_up_gains: PerBin,
 }
 
 impl Leveller {
@@ -33,7 +33,7 @@ impl Leveller {
             weights: Default::default(),
             input_power: RunningPower::new(framing),
             upmix_power: RunningPower::new(framing),
-            gains: vec![1.0; framing.bins()].into(),
+            gains: PerBin::filled(1.0, framing.bins()),
             make_up_gains: zeros(framing),
         }
     }
@@ -97,15 +97,15 @@ fn pairs() -> impl Iterator<Item = (usize, usize)> {
 /// A power in each bin, summed over the same bins and frames as the analyser's covariance.
 struct RunningPower {
     /// This frame's powers, with two silent bins beyond each end.
-    padded: Box<[f32]>,
+    padded: PerBin,
     outer_weight: f32,
-    blurred: Box<[f32]>,
-    sums: Box<[f32]>,
+    blurred: PerBin,
+    sums: PerBin,
 }
 
 impl RunningPower {
     fn new(framing: Framing) -> Self {
-        let padded = vec![0.0; framing.bins() + 4].into();
+        let padded = PerBin::filled(0.0, framing.bins() + 4);
         Self { padded, outer_weight: outer_weight(framing), blurred: zeros(framing), sums: zeros(framing) }
     }
 

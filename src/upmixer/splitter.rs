@@ -9,7 +9,7 @@ use super::pair::{CENTRE, DIFFUSE, EDGES, FILL, LIFTED_STEMS, REAR, VOICE};
 use super::settings::{Preserve, SourceKind, UpmixerSettings};
 use crate::dsp::kernels::vectorised;
 use crate::dsp::leaky::Leak;
-use crate::dsp::stft::{Frame, FrameProcessor, Framing, Spectrum};
+use crate::dsp::stft::{Frame, FrameProcessor, Framing, PerBin, Spectrum};
 
 /// The reference has no direct sound to be told from, so more of it counts as diffuse than of the whole input. This
 /// keeps the surrounds near their level without Dialogue.
@@ -241,9 +241,9 @@ const FILL_AVERAGE_S: f32 = 0.5;
 /// input up to the mid's power. Their copies cancel in the downmix, whatever they are made from.
 struct SideFill {
     /// The gain g on the mid for which |side + g·mid|² = |mid|², or 0 where the side is the louder.
-    gains: Box<[f32]>,
+    gains: PerBin,
     /// The running powers of mid and side, and their real cross-power.
-    powers: [Box<[f32]>; 3],
+    powers: [PerBin; 3],
     leak: Leak,
 }
 

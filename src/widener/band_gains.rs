@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use super::methods::Timing;
 use super::settings::WidenerSettings;
-use crate::dsp::kernels::bins::{blur, dot, total};
+use crate::dsp::kernels::bins::{LANES, blur, dot, multiply, total, totals_from};
 use crate::dsp::kernels::vectorised;
 use crate::dsp::leaky::Leak;
-use crate::dsp::stft::{Frame, FrameProcessor, Framing, Spectrum};
+use crate::dsp::stft::{Frame, FrameProcessor, Framing, PerBin, Spectrum};
 use crate::dsp::units::smoothstep;
 use crate::rack::Latency;
 
@@ -40,7 +40,7 @@ pub struct BandGains {
     /// For the bins from each half octave up: the recent powers of mid and side, and Σ raise·side and Σ raise²·side.
     meters: Vec<[f32; 4]>,
     /// From 0 under Threshold to 1 over it.
-    high_shares: Vec<f32>,
+    high_shares: PerBin,
     highest_metered_bin: usize,
     depth: f32,
     /// From 0 at half depth to 1 at full. One raise for the whole band, at Latency Low, cannot use it.
@@ -51,9 +51,11 @@ pub struct BandGains {
     /// How much of the widening is by raising the side, and not by the copy.
     raised_share: f32,
     /// Before they are blurred over frequency, with two bins of margin at each end.
-    sharp_raises: Vec<f32>,
-    raises: Vec<f32>,
-    copies: Vec<f32>,
+    sharp_raises: PerBin,
+    raises: PerBin,
+    copies: PerBin,
+    /// For each bin: raise·side, and raise²·side.
+    raised_powers: [PerBin; 2],
 }
 
 impl BandGains {
@@ -61,7 +63,7 @@ impl BandGains {
         let (bins, bin_hz, hop_s) = (framing.bins(), framing.bin_hz(), framing.hop_s());
         let image = Image::new(bins, bin_hz, hop_s);
         let mut gains = Self {
-            meters: vec![[0.0; 4]; image.edges.len() - 1],
+            meters: vec![[0.0; 4]; image.bands.edges.len() - 1],
             image,
             bin_hz,
             recovery: Leak::new(RECOVERY_S, hop_s),
@@ -74,9 +76,10 @@ impl BandGains {
             keep_centre: 0.0,
             is_guarded: false,
             raised_share: 0.0,
-            sharp_raises: vec![0.0; bins + 2 * MARGIN],
-            raises: vec![0.0; bins],
-            copies: vec![1.0; bins],
+            sharp_raises: PerBin::filled(0.0, bins + 2 * MARGIN),
+            raises: PerBin::filled(0.0, bins),
+            copies: PerBin::filled(1.0, bins),
+            raised_powers: [(); 2].map(|()| PerBin::filled(0.0, bins)),
         };
         gains.set(settings);
         gains
@@ -196,17 +199,14 @@ impl BandGains {
     /// Scales the raises by the highest λ for which Σ (1 + λ·raise)²·side ≤ [`WIDEST`]·Σ mid, behind every high-pass
     /// that passes them.
     fn keep_meters_in_phase(&mut self) {
-        let (powers, edges) = (&self.image.unblurred, &self.image.edges);
-        let mut sums = [0.0; 4];
-        for (meter, edges) in self.meters.iter_mut().zip(edges.windows(2)).rev() {
-            for bin in edges[0]..edges[1] {
-                let (mid, side, raise) =
-                    (powers.mid[MARGIN + bin], powers.side[MARGIN + bin], self.peak_gain * self.raises[bin]);
-                sums = [sums[0] + mid, sums[1] + side, sums[2] + raise * side, sums[3] + raise * raise * side];
-            }
-            for (mean, sum) in meter.iter_mut().zip(sums) {
-                self.meter_leak.average(mean, sum);
-            }
+        let (image, [linear, square], gain) = (&mut self.image, &mut self.raised_powers, self.peak_gain);
+        multiply(&image.unblurred.side[MARGIN..], &self.raises, linear);
+        multiply(linear, &self.raises, square);
+        let (linear, square) = (image.bands.totals_from_each(linear), image.bands.totals_from_each(square));
+        let (edges, [mids, sides]) = (&image.bands.edges, &image.totals);
+        for (band, meter) in self.meters.iter_mut().enumerate() {
+            let sums = [mids[band], sides[band], gain * linear[band], gain * gain * square[band]];
+            meter.iter_mut().zip(sums).for_each(|(mean, sum)| _ = self.meter_leak.average(mean, sum));
         }
         let mut scale = 1.0f32;
         for (meter, edges) in self.meters.iter().zip(edges.windows(2)) {
@@ -215,7 +215,9 @@ impl BandGains {
                 let room = (WIDEST - side).max(0.0);
                 scale = scale.min(room / ((linear * linear + square * room).sqrt() + linear + SILENCE));
             }
-            self.raises[edges[0]..edges[1]].iter_mut().for_each(|raise| *raise *= scale);
+            if scale < 1.0 {
+                self.raises[edges[0]..edges[1]].iter_mut().for_each(|raise| *raise *= scale);
+            }
         }
     }
 
@@ -267,6 +269,8 @@ const STEREO_DB: Range<f32> = -40.0..-28.0;
 const LOWEST_HZ: f32 = 250.0;
 /// The bins that [`blur`] reads to each side.
 const MARGIN: usize = 2;
+/// The half octaves from [`LOWEST_HZ`] to half the highest sample rate.
+const MOST_BANDS: usize = 20;
 
 /// Measures the input's stereo image: where it is panned, how wide it is, and whether it is stereo at all.
 struct Image {
@@ -277,10 +281,11 @@ struct Image {
     slow: Powers,
     /// For each bin, the highest ratio of side to mid that a meter would show behind any high-pass that passes the bin.
     /// Where one band is out of phase, the others' correlation is all that keeps such a meter positive.
-    meter_widths: Vec<f32>,
+    meter_widths: PerBin,
     unblurred: Powers,
-    /// The first bin of each half octave, and the end of the last.
-    edges: Vec<usize>,
+    bands: HalfOctaves,
+    /// The latest window's mid and side, from each half octave up.
+    totals: [[f32; MOST_BANDS]; 2],
     /// The whole spectrum's mid, side and cross-power.
     memory: [f64; 3],
     /// Of the fast and the slow averages, and of the memory.
@@ -289,16 +294,14 @@ struct Image {
 
 impl Image {
     fn new(bins: usize, bin_hz: f32, hop_s: f32) -> Self {
-        let half_octaves = (0..).map(|step| (LOWEST_HZ * (step as f32 / 2.0).exp2() / bin_hz).round() as usize);
-        let mut edges: Vec<usize> = half_octaves.take_while(|&bin| bin < bins).chain([bins]).collect();
-        edges.dedup();
         Self {
             latest: Powers::silent(bins),
             fast: Powers::silent(bins),
             slow: Powers::silent(bins),
-            meter_widths: vec![0.0; bins],
+            meter_widths: PerBin::filled(0.0, bins),
             unblurred: Powers::silent(bins + 2 * MARGIN),
-            edges,
+            bands: HalfOctaves::new(bins, bin_hz),
+            totals: [[0.0; MOST_BANDS]; 2],
             memory: [0.0; 3],
             leaks: [FAST_S, SLOW_S, STEREO_MEMORY_S].map(|time_s| Leak::new(time_s, hop_s)),
         }
@@ -322,8 +325,10 @@ impl Image {
         let [fast_leak, slow_leak, memory_leak] = self.leaks;
         let [mids, sides, crosses] = self.unblurred.parts().map(|powers| &mut powers[MARGIN..][..mid.re.len()]);
         write_powers(mid, side, mids, sides, crosses);
-        for (memory, powers) in self.memory.iter_mut().zip([mids, sides, crosses]) {
-            *memory += f64::from(memory_leak.coefficient()) * (f64::from(total(&powers[self.edges[0]..])) - *memory);
+        self.totals = [self.bands.totals_from_each(mids), self.bands.totals_from_each(sides)];
+        let wholes = [self.totals[0][0], self.totals[1][0], total(&crosses[self.bands.edges[0]..])];
+        for (memory, whole) in self.memory.iter_mut().zip(wholes) {
+            *memory += f64::from(memory_leak.coefficient()) * (f64::from(whole) - *memory);
         }
         for (unblurred, latest) in self.unblurred.parts().into_iter().zip(self.latest.parts()) {
             blur(unblurred, 0.5, latest);
@@ -337,17 +342,40 @@ impl Image {
     }
 
     fn measure_meter_widths(&mut self) {
-        let (mut mid, mut side) = (SILENCE, 0.0);
-        for edges in self.edges.windows(2).rev() {
-            mid += self.slow.mid[edges[0]..edges[1]].iter().sum::<f32>();
-            side += self.slow.side[edges[0]..edges[1]].iter().sum::<f32>();
-            self.meter_widths[edges[0]] = side / mid;
+        let (mids, sides) = (self.bands.totals_from_each(&self.slow.mid), self.bands.totals_from_each(&self.slow.side));
+        let (edges, mut widest) = (&self.bands.edges, 0.0);
+        let mut first_bin = edges[0];
+        for (band, &edge) in edges[..edges.len() - 1].iter().enumerate() {
+            let width = sides[band] / (mids[band] + SILENCE);
+            if width > widest {
+                self.meter_widths[first_bin..edge].fill(widest);
+                (widest, first_bin) = (width, edge);
+            }
         }
-        let mut widest = 0.0;
-        for edges in self.edges.windows(2) {
-            widest = self.meter_widths[edges[0]].max(widest);
-            self.meter_widths[edges[0]..edges[1]].fill(widest);
-        }
+        self.meter_widths[first_bin..].fill(widest);
+    }
+}
+
+/// The bands behind whose high-passes the image is metered.
+struct HalfOctaves {
+    /// The first bin of each, and the end of the last.
+    edges: Vec<usize>,
+    scratch: PerBin,
+}
+
+impl HalfOctaves {
+    fn new(bins: usize, bin_hz: f32) -> Self {
+        let starts = (0..MOST_BANDS).map(|step| (LOWEST_HZ * (step as f32 / 2.0).exp2() / bin_hz).round() as usize);
+        let mut edges: Vec<usize> = starts.take_while(|&bin| bin < bins).chain([bins]).collect();
+        edges.dedup();
+        Self { edges, scratch: PerBin::filled(0.0, bins + LANES) }
+    }
+
+    /// The sum of `powers` from each band up.
+    fn totals_from_each(&mut self, powers: &[f32]) -> [f32; MOST_BANDS] {
+        let mut totals = [0.0; MOST_BANDS];
+        totals_from(powers, &self.edges[..self.edges.len() - 1], &mut self.scratch, &mut totals);
+        totals
     }
 }
 
@@ -380,14 +408,14 @@ const SILENCE: f32 = 1e-18;
 
 /// For each bin, the powers of mid and side and the real part of their cross-power.
 struct Powers {
-    mid: Vec<f32>,
-    side: Vec<f32>,
-    cross: Vec<f32>,
+    mid: PerBin,
+    side: PerBin,
+    cross: PerBin,
 }
 
 impl Powers {
     fn silent(bins: usize) -> Self {
-        Self { mid: vec![0.0; bins], side: vec![0.0; bins], cross: vec![0.0; bins] }
+        Self { mid: PerBin::filled(0.0, bins), side: PerBin::filled(0.0, bins), cross: PerBin::filled(0.0, bins) }
     }
 
     fn parts(&mut self) -> [&mut [f32]; 3] {

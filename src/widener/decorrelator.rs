@@ -16,6 +16,7 @@ pub struct Decorrelator {
     method: Widening,
     input_delays: [Delay; 2],
     latency_frames: usize,
+    scratch: [Block; 3],
 }
 
 enum Widening {
@@ -48,7 +49,12 @@ impl Decorrelator {
             },
         };
         let latency_frames = filter_frames + window_frames;
-        Self { method, input_delays: [latency_frames; 2].map(Delay::new), latency_frames }
+        Self {
+            method,
+            input_delays: [latency_frames; 2].map(Delay::new),
+            latency_frames,
+            scratch: [[0.0; MAX_BLOCK_FRAMES]; 3],
+        }
     }
 
     pub fn latency_frames(&self) -> usize {
@@ -103,8 +109,7 @@ impl Decorrelator {
     /// Widens `left` and `right` in place. `delayed` receives them as they came in, but as late as they go out.
     pub fn process(&mut self, left: &mut [f32], right: &mut [f32], delayed: &mut [Block; 2]) {
         let frames = left.len();
-        let mut blocks = [[0.0; MAX_BLOCK_FRAMES]; 3];
-        let [mid, first, second] = blocks.each_mut().map(|block| &mut block[..frames]);
+        let [mid, first, second] = self.scratch.each_mut().map(|block| &mut block[..frames]);
         write_mid([left, right], mid);
         match &mut self.method {
             Widening::MonoSafe(added_side) => {
@@ -112,6 +117,8 @@ impl Decorrelator {
                 added_side.process(mid, second, first);
             }
             Widening::Allpasses { filters, gate, delays, .. } => {
+                first.fill(0.0);
+                second.fill(0.0);
                 filters.process([left, right], [first, second]);
                 gate.iter_mut().for_each(|gate| gate.process(mid, &mut [first, second]));
                 delays[0].process(first);

@@ -61,6 +61,8 @@ pub struct StereoWidener {
     solo: BandSolo,
     /// The input, as late as the decorrelator's output.
     delayed: [Block; 2],
+    /// What mono bass adds to its side.
+    bass_change: Block,
     /// The gain on the side of what Peak Guard gives way to.
     fallback_side_gain: Ramp,
     /// How long the input has been silent and the settings still.
@@ -69,7 +71,7 @@ pub struct StereoWidener {
 
 impl StereoWidener {
     fn widen(&mut self, left: &mut [f32], right: &mut [f32]) {
-        let bass_change = &mut [0.0; MAX_BLOCK_FRAMES][..left.len()];
+        let bass_change = &mut self.bass_change[..left.len()];
         let narrows_bass = !self.bass_narrower.is_resting();
         if self.takes_mid_side {
             to_sum_and_difference(left, right);
@@ -116,6 +118,7 @@ impl Processor for StereoWidener {
             peak_holder: (settings.latency == Latency::Normal).then(|| PeakHolder::new(settings, timing)),
             solo: BandSolo::new(rate_hz),
             delayed: [[0.0; MAX_BLOCK_FRAMES]; 2],
+            bass_change: [0.0; MAX_BLOCK_FRAMES],
             fallback_side_gain: Ramp::new(settings.narrowest_side(0), rate_hz),
             silent_frames: 0,
         }

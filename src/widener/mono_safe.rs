@@ -123,13 +123,14 @@ impl AddedSide {
         }
     }
 
-    pub fn process(&mut self, mid: &[f32], side: &[f32], added: &mut [f32]) {
+    /// `side` stays as it is.
+    pub fn process(&mut self, mid: &[f32], side: &mut [f32], added: &mut [f32]) {
         let mut start = 0;
         while start < mid.len() {
             let frames_to_hop = self.stft.frames_to_hop();
             let run = start..mid.len().min(start + frames_to_hop);
             start = run.end;
-            let (mid, side, added) = (&mid[run.clone()], &side[run.clone()], &mut added[run]);
+            let (mid, side, added) = (&mid[run.clone()], &mut side[run.clone()], &mut added[run]);
             self.write_raised_side(mid, side, added);
             if self.uncopied_hops < HOPS_TO_REST {
                 self.add_copy(mid, added);
@@ -140,15 +141,13 @@ impl AddedSide {
         }
     }
 
-    fn write_raised_side(&mut self, mid: &[f32], side: &[f32], added: &mut [f32]) {
-        let second = &mut [0.0; MAX_BLOCK_FRAMES][..side.len()];
+    fn write_raised_side(&mut self, mid: &[f32], side: &mut [f32], added: &mut [f32]) {
         added.copy_from_slice(mid);
-        second.copy_from_slice(side);
-        self.stft.process(&mut [added, second], &mut self.gains);
+        self.stft.process(&mut [added, side], &mut self.gains);
         match &mut self.weighting {
             Weighting::Spectral { side_delay, .. } => side_delay.process(added),
             Weighting::Broadband { split, raise, .. } => {
-                added.iter_mut().zip(side).for_each(|(added, &side)| *added = split.high_band(side));
+                added.iter_mut().zip(&*side).for_each(|(added, &side)| *added = split.high_band(side));
                 raise.scale(added);
             }
         }

@@ -6,7 +6,7 @@
 
 use std::mem;
 
-use super::methods::{ONES, Timing};
+use super::methods::Timing;
 use super::settings::{Playback, WidenerSettings};
 use crate::dsp::delay::Delay;
 use crate::dsp::kernels::add_scaled;
@@ -39,12 +39,13 @@ pub struct PeakHolder {
     /// The base's gain on the side.
     side_gain: Ramp,
     mono_bass: MonoBassLimiter,
-    /// Keep the rest in step with the base.
-    delays: [Delay; 2],
-    /// Keeps its left channel in step with the output.
-    rest_delay: Delay,
+    /// It waits for the mono bass's limiter.
     limiter: Limiter,
+    /// One for each frame, or one for all.
     ceilings: Block,
+    ceiling_count: usize,
+    /// The base where it is not the input, and then the left channel of the rest.
+    scratch: [Block; 2],
     hop_frames: usize,
     frames_to_hop: usize,
     /// The energy of the rest, and of what is let through of it: in the present hop, and of late.
@@ -63,10 +64,10 @@ impl PeakHolder {
             input_peak: RecentPeak::new(Some(TruePeak::new(2)), CEILING_PERIOD_S, rate_hz),
             side_gain: Ramp::new(base_side_gain(settings), rate_hz),
             mono_bass: MonoBassLimiter::new([first, second], settings.rising_splits_hz()[0], rate_hz),
-            delays: [first + second; 2].map(Delay::new),
-            rest_delay: Delay::new(first + second + third),
-            limiter: Limiter::new(2, third, ballistics(settings, has_base), rate_hz),
-            ceilings: [f32::INFINITY; MAX_BLOCK_FRAMES],
+            limiter: Limiter::new(2, third, ballistics(settings, has_base), rate_hz).after_waiting(first + second),
+            ceilings: [0.0; MAX_BLOCK_FRAMES],
+            ceiling_count: 0,
+            scratch: [[0.0; MAX_BLOCK_FRAMES]; 2],
             hop_frames,
             frames_to_hop: hop_frames,
             hop_energies: [0.0; 2],
@@ -75,7 +76,7 @@ impl PeakHolder {
     }
 
     pub fn latency_frames(&self) -> usize {
-        self.mono_bass.latency_frames() + self.limiter.look_ahead_frames()
+        self.limiter.latency_frames()
     }
 
     /// The recent gain on what the widening changes, weighted by its energy. It changes at the end of each hop.
@@ -99,8 +100,6 @@ impl PeakHolder {
         self.input_peak.reset();
         self.side_gain.settle();
         self.mono_bass.reset();
-        self.delays.iter_mut().for_each(Delay::reset);
-        self.rest_delay.reset();
         self.limiter.reset();
         self.energies.iter_mut().for_each(LeakyIntegrator::reset);
         (self.frames_to_hop, self.hop_energies) = (self.hop_frames, [0.0; 2]);
@@ -109,41 +108,31 @@ impl PeakHolder {
     /// Takes the ceiling from the block that enters the decorrelator, and so knows a new one in good time.
     pub fn look_ahead(&mut self, input: [&[f32]; 2]) {
         let ceilings = &mut self.ceilings[..input[0].len()];
-        if self.is_on {
-            self.input_peak.write(&input, if self.has_base { 0.0 } else { CLOSE_SPEAKERS_CEILING }, ceilings);
+        self.ceiling_count = if self.is_on {
+            self.input_peak.write(&input, if self.has_base { 0.0 } else { CLOSE_SPEAKERS_CEILING }, ceilings)
         } else {
-            ceilings.fill(f32::INFINITY);
-        }
+            ceilings[0] = f32::INFINITY;
+            1
+        };
     }
 
     /// Delays and guards `output`, which was made of `input`. `bass_change` is what mono bass adds to the input's side.
     pub fn process(&mut self, input: &[Block; 2], bass_change: Option<&[f32]>, output: &mut [&mut [f32]; 2]) {
         let frames = output[0].len();
-        let mut blocks = [[0.0; MAX_BLOCK_FRAMES]; 3];
-        let [left, right, rest] = blocks.each_mut().map(|block| &mut block[..frames]);
-        let mut base = [left, right];
-        if self.has_base {
-            self.write_base(input.each_ref().map(|channel| &channel[..frames]), bass_change, &mut base);
-        }
-        let ceilings = &self.ceilings[..frames];
+        self.push(input.each_ref().map(|channel| &channel[..frames]), bass_change, output);
 
-        output.iter_mut().zip(&base).for_each(|(output, base)| add_scaled(base, -1.0, output));
-        rest.copy_from_slice(output[0]);
-        self.rest_delay.process(rest);
-        self.mono_bass.process(&mut base, bass_change.map(|_| ceilings));
-        for ((rest, delay), base) in output.iter_mut().zip(&mut self.delays).zip(&base) {
-            delay.process(rest);
-            add_scaled(base, 1.0, rest);
-        }
+        let (rest, latency_frames) = (&mut self.scratch[0][..frames], self.limiter.latency_frames());
+        let [[left, base], _] = self.limiter.pushed(frames, latency_frames);
+        rest.iter_mut().zip(left.iter().zip(&*base)).for_each(|(rest, (left, base))| *rest = left - base);
         // Staying under Peak Guard's ceiling leaves that nothing to do on a master that reaches full scale.
-        let (headroom, lowered) = (1.0 - self.limiter.margin(), &mut [0.0; MAX_BLOCK_FRAMES][..frames]);
-        lowered.iter_mut().zip(ceilings).for_each(|(lowered, peak)| *lowered = peak.min(peak.max(1.0) - headroom));
-        let limits = Limits { ceilings: lowered, reference: &[base[0], base[1]], fallback_gains: &ONES };
-        let reductions = self.limiter.process(output, &limits);
+        let (headroom, ceilings) = (1.0 - self.limiter.margin(), &mut self.ceilings[..self.ceiling_count]);
+        ceilings.iter_mut().for_each(|peak| *peak = peak.min(peak.max(1.0) - headroom));
+        let reductions = self.limiter.play(ceilings, &[1.0], output);
 
-        self.hop_energies[0] += dot(rest, rest);
+        let asked = dot(rest, rest);
         rest.iter_mut().zip(reductions).for_each(|(rest, reduction)| *rest -= reduction * *rest);
-        self.hop_energies[1] += dot(rest, rest);
+        self.hop_energies[0] += asked;
+        self.hop_energies[1] += if reductions.is_empty() { asked } else { dot(rest, rest) };
         self.frames_to_hop -= frames;
         if self.frames_to_hop == 0 {
             self.energies
@@ -154,11 +143,29 @@ impl PeakHolder {
         }
     }
 
-    fn write_base(&mut self, input: [&[f32]; 2], bass_change: Option<&[f32]>, [left, right]: &mut [&mut [f32]; 2]) {
+    /// Gives the limiter the output and its base, and takes from both what the mono bass's limiter takes from the base.
+    fn push(&mut self, input: [&[f32]; 2], bass_change: Option<&[f32]>, output: &[&mut [f32]; 2]) {
+        if !self.has_base {
+            return self.limiter.push(output, &[]);
+        }
+        if bass_change.is_none() && self.mono_bass.is_resting() && self.side_gain.at_rest() == Some(1.0) {
+            return self.limiter.push(output, &input);
+        }
+        let frames = input[0].len();
+        let [left, right] = self.scratch.each_mut().map(|block| &mut block[..frames]);
         left.copy_from_slice(input[0]);
         right.copy_from_slice(input[1]);
         bass_change.inspect(|change| add_side(change, left, right));
         scale_side(&mut self.side_gain, left, right);
+        self.limiter.push(output, &[left, right]);
+
+        if bass_change.is_some() || !self.mono_bass.is_resting() {
+            let change = &mut [0.0; MAX_BLOCK_FRAMES][..frames];
+            let ceilings = bass_change.map(|_| &self.ceilings[..self.ceiling_count]);
+            self.mono_bass.process(&mut [left, right], ceilings, change);
+            let [lefts, rights] = self.limiter.pushed(frames, self.mono_bass.latency_frames());
+            lefts.into_iter().zip(rights).for_each(|(left, right)| add_side(change, left, right));
+        }
     }
 }
 
@@ -190,11 +197,17 @@ pub fn scale_side(gain: &mut Ramp, left: &mut [f32], right: &mut [f32]) {
 /// Taking the bass out of the side can raise a peak, and only less side lowers it again. A gain on the side makes
 /// sidebands, which would fill the bass anew, so the change that it makes is high-passed. That lets up to a third of the
 /// excess through, and a second round takes most of that.
-struct MonoBassLimiter([Round; 2]);
+struct MonoBassLimiter {
+    rounds: [Round; 2],
+    /// Once mono bass is off, the frames until its last change has left.
+    busy_frames: usize,
+}
 
 struct Round {
     limiter: Limiter,
     side_delay: Delay,
+    /// For what the rounds before it have changed.
+    change_delay: Delay,
     high_pass: StateVariable,
     ceiling_share: f32,
 }
@@ -204,51 +217,62 @@ impl MonoBassLimiter {
         let round = |look_ahead_frames: usize, corner_hz: f32, ceiling_share: f32| Round {
             limiter: Limiter::new(2, look_ahead_frames, NARROWED_SIDE, sample_rate_hz),
             side_delay: Delay::new(look_ahead_frames),
+            change_delay: Delay::new(look_ahead_frames),
             high_pass: StateVariable::new(corner_hz, BUTTERWORTH_2, sample_rate_hz),
             ceiling_share,
         };
         // The first round filters hard and aims low, so that the second has little to do.
-        Self([round(first, 0.75 * split_hz, 0.98), round(second, 0.5 * split_hz, 1.0)])
+        Self { rounds: [round(first, 0.75 * split_hz, 0.98), round(second, 0.5 * split_hz, 1.0)], busy_frames: 0 }
     }
 
     fn latency_frames(&self) -> usize {
-        self.0.iter().map(|round| round.limiter.look_ahead_frames()).sum()
+        self.rounds.iter().map(|round| round.limiter.latency_frames()).sum()
+    }
+
+    fn is_resting(&self) -> bool {
+        self.busy_frames == 0
     }
 
     fn reset(&mut self) {
-        for round in &mut self.0 {
+        for round in &mut self.rounds {
             round.limiter.reset();
             round.side_delay.reset();
+            round.change_delay.reset();
             round.high_pass.reset();
         }
+        self.busy_frames = 0;
     }
 
-    /// Without `ceilings` it only delays.
-    fn process(&mut self, base: &mut [&mut [f32]; 2], ceilings: Option<&[f32]>) {
-        let mut blocks = [[f32::INFINITY; MAX_BLOCK_FRAMES]; 4];
-        let [mid, side, change, own_ceilings] = blocks.each_mut().map(|block| &mut block[..base[0].len()]);
-        for round in &mut self.0 {
+    /// Delays and limits `base`, and adds what that does to its side to `total_change`, which is silent. Without
+    /// `ceilings` it only lets go.
+    fn process(&mut self, base: &mut [&mut [f32]; 2], ceilings: Option<&[f32]>, total_change: &mut [f32]) {
+        let (frames, mut is_busy) = (total_change.len(), ceilings.is_some());
+        let mut blocks = [[0.0; MAX_BLOCK_FRAMES]; 4];
+        let [mid, side, change, own_ceilings] = blocks.each_mut().map(|block| &mut block[..frames]);
+        let all_ceilings = ceilings.unwrap_or(&[f32::INFINITY]);
+        let own_ceilings = &mut own_ceilings[..all_ceilings.len()];
+        for round in &mut self.rounds {
             write_mid([base[0], base[1]], mid);
             write_side([base[0], base[1]], side);
-            own_ceilings
-                .iter_mut()
-                .zip(ceilings.unwrap_or_default())
-                .for_each(|(own, all)| *own = round.ceiling_share * all);
-            round
-                .limiter
-                .process(base, &Limits { ceilings: own_ceilings, reference: &[mid, mid], fallback_gains: &ONES });
+            own_ceilings.iter_mut().zip(all_ceilings).for_each(|(own, all)| *own = round.ceiling_share * all);
+            let limits = Limits { ceilings: own_ceilings, reference: &[mid, mid], fallback_gains: &[1.0] };
+            is_busy |= !round.limiter.process(base, &limits).is_empty();
             round.side_delay.process(side);
-            if ceilings.is_none() {
-                round.high_pass.reset();
-                continue;
-            }
+            round.change_delay.process(total_change);
             write_side([base[0], base[1]], change);
-            for (change, side) in change.iter_mut().zip(&*side) {
+            for ((change, side), total) in change.iter_mut().zip(&*side).zip(&mut *total_change) {
                 let limited = *change - side;
-                *change = round.high_pass.step(limited.into()).high as f32 - limited;
+                let passed =
+                    if ceilings.is_some() { round.high_pass.step(limited.into()).high as f32 } else { limited };
+                *total += passed;
+                *change = passed - limited;
             }
             let [left, right] = base;
             add_side(change, left, right);
+        }
+        self.busy_frames = if is_busy { self.latency_frames() } else { self.busy_frames.saturating_sub(frames) };
+        if self.is_resting() {
+            self.reset();
         }
     }
 }

@@ -69,6 +69,26 @@ fn match_does_not_follow_an_output_that_comes_in_bursts() {
 }
 
 #[test]
+fn match_only_turns_down_what_peak_guard_has_limited_whatever_the_blocks() {
+    let (bus, song) = (SpeakerLayout::SURROUND_5_1, mixes::limited(&mixes::song(3, 7 * SECOND), 0.8));
+    let played = |match_loudness, peak_guard, block_frames| {
+        let settings = UpmixerSettings { centre_level_db: 9.0, ..Default::default() };
+        let controls = Controls { match_loudness, peak_guard, ..settings.into() };
+        let mut input = song.clone();
+        input.resize(bus.channels(), vec![0.0; 7 * SECOND]);
+        let output = run(&mut rack::<DiffuseUpmixer>(&Track::new(RATE_HZ, bus), &controls), &input, &[block_frames]);
+        part(&output, 6 * SECOND..7 * SECOND).concat()
+    };
+    let (bounced, matched) = (played(false, true, 512), played(true, true, 512));
+    let gain_db = energy_db(&matched) - energy_db(&bounced);
+    check("unlimited against limited, dB", null_db(&played(false, false, 512), &bounced), -15.0..);
+    check("matched against limited, dB", null_db(&matched, &scaled(&bounced, 10f32.powf(gain_db / 20.0))), ..-40.0);
+    check("matched in other blocks, dB", null_db(&played(true, true, 77), &matched), ..-100.0);
+    let unlimited_db = energy_db(&played(true, false, 512));
+    check("matched with and without the guard, dB", (energy_db(&matched) - unlimited_db).abs(), ..0.5);
+}
+
+#[test]
 fn match_follows_a_change_of_setting_within_3_s_and_holds_through_a_pause() {
     let track = Track::new(RATE_HZ, SpeakerLayout::STEREO);
     let matched = |side_gain_db| Controls {

@@ -46,12 +46,18 @@ pub struct DirectForm {
 impl Filters {
     /// Filters that give the convolution with `paths` exactly.
     pub fn new(inputs: usize, outputs: usize, paths: &[Path]) -> Self {
-        Self::build(inputs, outputs, paths, false)
+        Self::build(inputs, outputs, paths, usize::MAX, false)
+    }
+
+    /// The same, planned to transform each whole block as it arrives, however late the first tap is. A
+    /// [`ShortConvolver`](super::ShortConvolver) can then share those spectra.
+    pub fn prompt(inputs: usize, outputs: usize, paths: &[Path]) -> Self {
+        Self::build(inputs, outputs, paths, SHORTCUT.block_frames, false)
     }
 
     /// Filters for reverberation, whose late partitions drop the high bins that have died away by then.
     pub fn band_limited(inputs: usize, outputs: usize, paths: &[Path]) -> Self {
-        Self::build(inputs, outputs, paths, true)
+        Self::build(inputs, outputs, paths, usize::MAX, true)
     }
 
     /// The complex multiply-adds for each frame of short calls, while every input sounds.
@@ -76,7 +82,7 @@ impl Filters {
         self.stages.split_at(self.shortcut.as_ref().map_or(0, |shortcut| shortcut.stage)).into()
     }
 
-    fn build(inputs: usize, outputs: usize, paths: &[Path], is_band_limited: bool) -> Self {
+    fn build(inputs: usize, outputs: usize, paths: &[Path], latest_start: usize, is_band_limited: bool) -> Self {
         let is_tap = |tap: &f32| *tap != 0.0;
         let start = paths.iter().filter_map(|path| path.response.iter().position(is_tap)).min().unwrap_or(0);
         let end = paths.iter().filter_map(|path| path.response.iter().rposition(is_tap)).max().map_or(0, |at| at + 1);
@@ -85,7 +91,8 @@ impl Filters {
             Some(DirectForm { input, output, taps: response[..=last].to_vec() })
         });
 
-        let plans = Workload { inputs, outputs, paths: paths.len(), start_frames: start, end_frames: end }.plan();
+        let start_frames = start.min(latest_start);
+        let plans = Workload { inputs, outputs, paths: paths.len(), start_frames, end_frames: end }.plan();
         let band_limit = is_band_limited.then(|| BandLimit::new(&plans));
         let stages = plans.iter().zip(tiles_by_stage(paths, &plans, band_limit.as_ref()));
         let stages: Vec<Schedule> = stages.map(|(&plan, tiles)| Schedule::new(plan, outputs, tiles)).collect();

@@ -9,6 +9,7 @@
 
 mod filters;
 mod plan;
+mod short;
 mod stage;
 mod transform;
 
@@ -16,12 +17,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub use filters::{Filters, Path};
+pub use short::{InputSpectrum, ShortConvolver, ShortFilters};
 
 use self::plan::{SHORTCUT, SMALLEST_BLOCK_FRAMES};
 use self::stage::{InputHistory, Stages};
 use crate::dsp::MAX_BLOCK_FRAMES;
 use crate::dsp::delay::History;
-use crate::dsp::kernels::{add_convolved, peak};
+use crate::dsp::kernels::{add_convolved, has_sound};
 
 /// The state of a convolution. Any number of them can share one [`Filters`].
 pub struct Convolver {
@@ -83,7 +85,7 @@ impl Convolver {
                 && part.len() == SHORTCUT.block_frames
                 && self.now.is_multiple_of(SHORTCUT.block_frames as u64);
             for (index, samples) in inputs.iter().enumerate() {
-                let sound = samples.get(part.clone()).filter(|samples| peak(samples) > 0.0);
+                let sound = samples.get(part.clone()).filter(|samples| has_sound(samples));
                 self.take_input(index, sound, part.clone(), (!takes_shortcut).then_some(outputs));
             }
             self.run_stages(takes_shortcut, outputs, part.clone());
@@ -91,10 +93,24 @@ impl Convolver {
         }
     }
 
+    /// The spectrum that it has just made of an input, if that input ends with `recent`: a whole block and some frames
+    /// before it. With [`Filters::prompt`] there is one after each call that brings a whole block of sound.
+    pub fn spectrum_ending_with(&self, input: usize, recent: &[f32]) -> Option<InputSpectrum<'_>> {
+        let (block_frames, [_, late]) = (SHORTCUT.block_frames, self.filters.early_and_late());
+        let stage = late.first().filter(|stage| stage.plan.block_frames == block_frames)?;
+        let past_frames = recent.len().checked_sub(block_frames).filter(|&past_frames| past_frames <= block_frames)?;
+        let spectrum =
+            self.late.newest_spectrum(stage, input).filter(|_| self.now.is_multiple_of(block_frames as u64))?;
+        let [older, newer] = self.inputs[input].last_blocks(self.now, block_frames);
+        let are_same = |a: &[f32], b: &[f32]| bytemuck::cast_slice::<_, u8>(a) == bytemuck::cast_slice::<_, u8>(b);
+        let (past, block) = recent.split_at(past_frames);
+        (are_same(block, newer) && are_same(past, &older[block_frames - past_frames..])).then_some(spectrum)
+    }
+
     /// Whether every stage holds zeros, and no sound comes in. The stages can then start again at any frame.
     fn is_idle(&self, inputs: &[&[f32]], part: Range<usize>) -> bool {
         self.inputs.iter().all(|input| !input.has_sound_in_last(self.now, self.settling_frames))
-            && inputs.iter().filter_map(|samples| samples.get(part.clone())).all(|samples| peak(samples) == 0.0)
+            && inputs.iter().filter_map(|samples| samples.get(part.clone())).all(|samples| !has_sound(samples))
     }
 
     /// Keeps one input's frames, and adds its direct form to `outputs` if they are given.

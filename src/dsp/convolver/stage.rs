@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::filters::Tile;
 use super::plan::{Pass, STEP_FRAMES, Schedule, StageJob};
+use super::short::InputSpectrum;
 use super::transform::BlockTransform;
 use crate::dsp::MAX_BLOCK_FRAMES;
 use crate::dsp::delay::Ring;
@@ -75,9 +76,9 @@ impl OverlapSave {
         (self.parity, self.next_job) = (0, usize::MAX);
     }
 
-    /// Does the jobs that are due at `now`, a whole number of steps.
+    /// Does the jobs that are due at `now`, a whole number of steps. Returns when the next ones are.
     #[inline]
-    fn work(&mut self, schedule: &Schedule, now: u64, inputs: &[InputHistory], pending: &mut [Ring]) {
+    fn work(&mut self, schedule: &Schedule, now: u64, inputs: &[InputHistory], pending: &mut [Ring]) -> u64 {
         let plan = &schedule.plan;
         let into_block = now as usize & (plan.block_frames - 1);
         if into_block == 0 {
@@ -99,6 +100,7 @@ impl OverlapSave {
                 }
             }
         }
+        block_end + schedule.jobs[self.parity].get(self.next_job).map_or(plan.block_frames, |(due, _)| *due) as u64
     }
 
     /// Adds the newest block's convolution with `tiles` from `time` on. The stage has no work under way.
@@ -180,6 +182,8 @@ pub struct Stages {
     stages: Vec<OverlapSave>,
     /// For each output, unless there is no stage.
     pending: Vec<Ring>,
+    /// No stage has work before this frame.
+    next_due: u64,
 }
 
 impl Stages {
@@ -190,22 +194,32 @@ impl Stages {
         Self {
             stages: schedules.iter().map(|schedule| OverlapSave::new(schedule, inputs, outputs)).collect(),
             pending: pending.unwrap_or_default(),
+            next_due: 0,
         }
     }
 
     pub fn reset(&mut self) {
         self.stages.iter_mut().for_each(OverlapSave::reset);
         self.pending.iter_mut().for_each(Ring::reset);
+        self.next_due = 0;
     }
 
     /// Does the work of each step that `frames` from `time` on complete. The order is the same in any blocks.
     pub fn work(&mut self, schedules: &[Schedule], time: u64, frames: usize, inputs: &[InputHistory]) {
-        let next_step = (time + 1).next_multiple_of(STEP_FRAMES as u64);
-        for step in (next_step..=time + frames as u64).step_by(STEP_FRAMES) {
-            for (stage, schedule) in self.stages.iter_mut().zip(schedules) {
-                stage.work(schedule, step, inputs, &mut self.pending);
-            }
+        self.next_due = self.next_due.max((time + 1).next_multiple_of(STEP_FRAMES as u64));
+        while self.next_due <= time + frames as u64 {
+            let stages = self.stages.iter_mut().zip(schedules);
+            let dues = stages.map(|(stage, schedule)| stage.work(schedule, self.next_due, inputs, &mut self.pending));
+            self.next_due = dues.min().unwrap_or(u64::MAX);
         }
+    }
+
+    /// The first stage's spectrum of an input's last two blocks, if they have sound and it has no work left on them.
+    pub fn newest_spectrum(&self, schedule: &Schedule, input: usize) -> Option<InputSpectrum<'_>> {
+        let stage = &self.stages[0];
+        let (past, is_done) = (&stage.past[input], stage.next_job == schedule.jobs[stage.parity].len());
+        let spectrum = InputSpectrum { past: &past.strips, slots: stage.partitions, newest: stage.newest };
+        (is_done && past.sounding_blocks == stage.partitions).then_some(spectrum)
     }
 
     /// Convolves the block from `time` on, which the first stage has just worked on, with `tiles` as well.
@@ -264,7 +278,7 @@ impl InputHistory {
     }
 
     /// The two blocks that end at `time`, which is a whole number of them. The older comes first.
-    fn last_blocks(&self, time: u64, block_frames: usize) -> [&[f32]; 2] {
+    pub fn last_blocks(&self, time: u64, block_frames: usize) -> [&[f32]; 2] {
         [2, 1].map(|blocks| self.ring.block(time.wrapping_sub(blocks * block_frames as u64), block_frames))
     }
 }

@@ -147,3 +147,26 @@ fn band_limited_tail_saves_work_keeps_its_spectrum_and_does_not_alias() {
     let [steady, _] = run(&mut Convolver::new(Arc::new(Filters::new(1, 2, &one_path(&heard)))), &[signal], &[512]);
     assert!(null_db(&played, &steady) < -60.0, "{}", null_db(&played, &steady));
 }
+
+#[test]
+fn short_filters_share_the_spectra_of_whole_blocks_of_the_same_input_alone() {
+    const BLOCK: usize = ShortConvolver::BLOCK_FRAMES;
+    let (input, late) = (noise(1, 8 * BLOCK), [vec![0.0; 700], noise(2, 900)].concat());
+    let mut convolver = Convolver::new(Arc::new(Filters::prompt(1, 2, &one_path(&late))));
+    let (taps, mut short, mut filters) =
+        ([noise(3, BLOCK), noise(4, 9)], ShortConvolver::default(), Default::default());
+    short.design(taps.each_ref().map(|taps| taps.iter().copied().enumerate()), &mut filters);
+
+    run(&mut convolver, &[input[..5 * BLOCK].to_vec()], &[100]);
+    let recent = &input[3 * BLOCK + 1..5 * BLOCK];
+    short.add(convolver.spectrum_ending_with(0, recent).unwrap(), &filters);
+    let [mut left, mut right] = [[0.0; BLOCK]; 2];
+    short.drain_into(&mut [&mut left, &mut right]);
+    for (output, taps) in [left, right].iter().zip(&taps) {
+        assert!(null_db(output, &convolved(&input, taps)[4 * BLOCK..5 * BLOCK]) < -120.0);
+    }
+
+    assert!(convolver.spectrum_ending_with(0, &[&[0.5], &recent[1..]].concat()).is_none());
+    run(&mut convolver, &[input[5 * BLOCK..][..64].to_vec()], &[64]);
+    assert!(convolver.spectrum_ending_with(0, &input[4 * BLOCK..5 * BLOCK + 64]).is_none());
+}

@@ -78,20 +78,59 @@ pub fn dot(a: &[f32], b: &[f32]) -> f32 {
     sum_of_terms(a, b, |a, b| a * b)
 }
 
-/// One running sum may not be reordered into vectors, so this keeps 32 of them.
+/// Writes the sum of `values` from each of `starts` to the end. `scratch` is [`LANES`] longer, and ends with zeros.
+pub fn totals_from(values: &[f32], starts: &[usize], scratch: &mut [f32], totals: &mut [f32]) {
+    vectorised(
+        #[inline(always)]
+        || {
+            // Each place gets the sum of every `LANES`th value from there on.
+            let ((first_values, runs), (_, places)) = (values.as_rchunks(), scratch[..values.len()].as_rchunks_mut());
+            let mut sums = [0.0; LANES];
+            for (run, places) in runs.iter().zip(places).rev() {
+                sums = added(sums, *run);
+                *places = sums;
+            }
+            for (at, value) in first_values.iter().enumerate() {
+                scratch[at] = value + scratch[at + LANES];
+            }
+            for (total, &start) in totals.iter_mut().zip(starts) {
+                *total = total_of_lanes(*scratch[start..].first_chunk().expect("the scratch is longer"));
+            }
+        },
+    );
+}
+
+/// One running sum may not be reordered into vectors, so sums are kept by this many.
+pub const LANES: usize = 8;
+
+#[inline(always)]
+fn added(a: [f32; LANES], b: [f32; LANES]) -> [f32; LANES] {
+    std::array::from_fn(|lane| a[lane] + b[lane])
+}
+
+/// Adds by halves, so that few additions wait on each other.
+#[inline(always)]
+pub fn total_of_lanes(lanes: [f32; LANES]) -> f32 {
+    let halves: [f32; LANES / 2] = std::array::from_fn(|lane| lanes[lane] + lanes[lane + LANES / 2]);
+    (halves[0] + halves[2]) + (halves[1] + halves[3])
+}
+
 fn sum_of_terms(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> f32) -> f32 {
-    let ((a, last_a), (b, last_b)) = (a.as_chunks::<32>(), b.as_chunks::<32>());
+    let ((a, last_a), (b, last_b)) = (a.as_chunks::<{ 4 * LANES }>(), b.as_chunks::<{ 4 * LANES }>());
     let sums = vectorised(
         #[inline(always)]
         || {
-            let mut sums = [0.0; 32];
-            for run in 0..a.len() {
-                (0..32).for_each(|lane| sums[lane] += term(a[run][lane], b[run][lane]));
+            let mut sums = [0.0; 4 * LANES];
+            for (a, b) in a.iter().zip(b) {
+                for lane in 0..4 * LANES {
+                    sums[lane] += term(a[lane], b[lane]);
+                }
             }
             sums
         },
     );
-    last_a.iter().zip(last_b).map(|(&a, &b)| term(a, b)).chain(sums).sum()
+    let sums = sums.as_chunks().0.iter().copied().fold([0.0; LANES], added);
+    total_of_lanes(sums) + last_a.iter().zip(last_b).map(|(&a, &b)| term(a, b)).sum::<f32>()
 }
 
 #[cfg(test)]
@@ -112,6 +151,9 @@ mod tests {
             };
             assert!((total(&a) - a.iter().sum::<f32>()).abs() < 1e-5);
             assert!((dot(&a, &b) - a.iter().zip(&b).map(|(a, b)| a * b).sum::<f32>()).abs() < 1e-5);
+            let (starts, mut totals) = ([0, bins / 9, bins / 8, bins / 2, bins + 3], [0.0; 5]);
+            totals_from(&a, &starts, &mut vec![0.0; a.len() + LANES], &mut totals);
+            assert!((0..5).all(|at| (totals[at] - a[starts[at]..].iter().sum::<f32>()).abs() < 1e-5));
             check(&|product| multiply(&a, &b, product), &|bin| a[bin] * b[bin]);
             check(&|sum| multiply_add(&a, &b, sum), &|bin| start[bin] + a[bin] * b[bin]);
             let cross = |bin: usize| Complex32::new(a[bin], b[bin]) * Complex32::new(c[bin], d[bin]).conj();

@@ -32,6 +32,12 @@ pub fn peak(samples: &[f32]) -> f32 {
     ))
 }
 
+/// Whether any sample is not zero. Sound nearly always shows in the first.
+#[inline]
+pub fn has_sound(samples: &[f32]) -> bool {
+    samples.first().is_some_and(|&first| first != 0.0 || peak(samples) > 0.0)
+}
+
 /// Replaces NaN, infinite, absurdly loud and vanishingly quiet samples with silence.
 pub fn sanitise(samples: &mut [f32]) {
     vectorised(
@@ -60,6 +66,12 @@ mod tests {
             assert!((0..frames).all(|frame| sum[frame] == start[frame] + 0.3 * source[frame]));
             assert_eq!(peak(&source), source.iter().map(|sample| sample.abs()).fold(0.0, f32::max));
         }
+    }
+
+    #[test]
+    fn sound_is_found_in_any_sample() {
+        assert!(!has_sound(&[]) && !has_sound(&[-0.0; 67]));
+        assert!((0..67).all(|at| has_sound(&std::array::from_fn::<_, 67, _>(|frame| -f32::from(frame == at)))));
     }
 
     #[test]

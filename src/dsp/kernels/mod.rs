@@ -8,6 +8,7 @@ mod convolve;
 mod denormals;
 mod mix;
 pub(crate) mod network;
+mod phases;
 mod products;
 mod taps;
 mod untangle;
@@ -16,7 +17,8 @@ pub use convolve::decimate;
 pub use convolve::{add_convolved, add_convolved_spaced};
 pub use denormals::FlushDenormals;
 pub(crate) use mix::to_sum_and_difference;
-pub use mix::{LOUDEST_SAMPLE, add_scaled, peak, sanitise};
+pub use mix::{LOUDEST_SAMPLE, add_scaled, has_sound, peak, sanitise};
+pub(crate) use phases::{PHASE_TAPS, Span, filter_phases};
 pub(crate) use products::PartitionProducts;
 pub use products::{Strip, add_products};
 pub(crate) use taps::{FieldTap, add_mirrored_taps};
@@ -28,6 +30,38 @@ pub use untangle::untangle;
 #[inline(always)]
 pub fn vectorised<T>(body: impl FnOnce() -> T) -> T {
     pulp::Arch::new().dispatch(body)
+}
+
+/// As [`vectorised`], for a `body` that is bound by its multiplications and additions.
+#[inline(always)]
+pub fn vectorised_fused<T>(body: impl FnOnce(MulAdd) -> T) -> T {
+    struct Fused<Body>(Body);
+    impl<T, Body: FnOnce(MulAdd) -> T> pulp::WithSimd for Fused<Body> {
+        type Output = T;
+
+        #[inline(always)]
+        fn with_simd<S: pulp::Simd>(self, _: S) -> T {
+            self.0(MulAdd { is_one_instruction: S::F32_LANES > 1 })
+        }
+    }
+    pulp::Arch::new().dispatch(Fused(body))
+}
+
+/// a·b + c. [`f32::mul_add`] by itself would be a slow call on a processor without the instruction.
+#[derive(Clone, Copy)]
+pub struct MulAdd {
+    is_one_instruction: bool,
+}
+
+impl MulAdd {
+    /// For use outside [`vectorised_fused`].
+    pub const UNFUSED: Self = Self { is_one_instruction: false };
+
+    /// `a` times `b`, plus `c`.
+    #[inline(always)]
+    pub fn of(self, a: f32, b: f32, c: f32) -> f32 {
+        if self.is_one_instruction { a.mul_add(b, c) } else { a * b + c }
+    }
 }
 
 /// Whether larger tiles fit. They need fewer loads for each multiply-add, and a load that straddles two cache lines

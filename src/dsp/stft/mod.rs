@@ -4,9 +4,11 @@
 //! no small block pays for a whole frame. Each step runs at a fixed sample, whatever the block size.
 
 mod framing;
+mod per_bin;
 mod transform;
 
 pub use framing::{Framing, OVERLAP};
+pub use per_bin::PerBin;
 pub use transform::Spectrum;
 use transform::Transform;
 

@@ -4,6 +4,7 @@ use aligned_vec::{AVec, avec};
 use realfft::num_complex::Complex32;
 
 use super::framing::Framing;
+use super::per_bin::PerBin;
 use crate::dsp::fft::RealFft;
 use crate::dsp::kernels::bins::{multiply, multiply_add};
 use crate::dsp::kernels::vectorised;
@@ -12,15 +13,15 @@ use crate::dsp::kernels::vectorised;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Spectrum {
     /// The real parts.
-    pub re: Box<[f32]>,
+    pub re: PerBin,
     /// The imaginary parts.
-    pub im: Box<[f32]>,
+    pub im: PerBin,
 }
 
 impl Spectrum {
     /// `bins` zeros.
     pub fn silent(bins: usize) -> Self {
-        Self { re: vec![0.0; bins].into(), im: vec![0.0; bins].into() }
+        Self { re: PerBin::filled(0.0, bins), im: PerBin::filled(0.0, bins) }
     }
 
     /// Sets every bin to zero.

@@ -21,7 +21,7 @@ use crate::dsp::kernels::bins::dot;
 use crate::dsp::kernels::vectorised;
 use crate::dsp::leaky::Leak;
 use crate::dsp::noise_floor::NoiseFloor;
-use crate::dsp::stft::{Framing, Spectrum};
+use crate::dsp::stft::{Framing, PerBin, Spectrum};
 use crate::upmixer::bin::{TINY_POWER, zeros};
 
 pub struct SpatialEstimator {
@@ -95,7 +95,7 @@ struct Canceller {
     past: Vec<Spectrum>,
     residual: Spectrum,
     /// The residual's expected power, and then its inverse.
-    innovation: Box<[f32]>,
+    innovation: PerBin,
 }
 
 impl Canceller {
@@ -145,7 +145,7 @@ impl Canceller {
 /// A complex weight in each bin, and the variance of its error.
 struct Tap {
     weights: Spectrum,
-    variances: Box<[f32]>,
+    variances: PerBin,
     prior_variance: f32,
     kept: f32,
 }
@@ -154,7 +154,7 @@ impl Tap {
     fn new(framing: Framing, prior_variance: f32) -> Self {
         Self {
             weights: Spectrum::silent(framing.bins()),
-            variances: vec![prior_variance; framing.bins()].into(),
+            variances: PerBin::filled(prior_variance, framing.bins()),
             prior_variance,
             kept: Leak::new(MEMORY_S, framing.hop_s()).decay(),
         }
@@ -224,11 +224,11 @@ const RECENT_S: f32 = 0.03;
 /// the beam is quiet. A mono background has no reference, and is found as the beam's noise floor.
 struct Background {
     /// Never zero.
-    powers: Box<[f32]>,
-    reference_powers: Box<[f32]>,
+    powers: PerBin,
+    reference_powers: PerBin,
     /// The weighted sums of the beam's power and of the reference's.
-    ratio_sums: [Box<[f32]>; 2],
-    recent_powers: Box<[f32]>,
+    ratio_sums: [PerBin; 2],
+    recent_powers: PerBin,
     floor: NoiseFloor,
     /// For the reference's power, the ratio and the beam's recent power.
     leaks: [Leak; 3],
@@ -307,11 +307,11 @@ const PRESENCE_RELEASE_S: f32 = 0.4;
 /// lag (Plapous, Marro and Scalart, 2006). Two things keep musical noise down: the gain has a floor, and it leaves the
 /// floor only while much of the speech band stands above the background at once.
 struct WienerGain {
-    gains: Box<[f32]>,
-    voice_powers: Box<[f32]>,
-    high_pass: Box<[f32]>,
-    evidence: Box<[f32]>,
-    evidence_weights: Box<[f32]>,
+    gains: PerBin,
+    voice_powers: PerBin,
+    high_pass: PerBin,
+    evidence: PerBin,
+    evidence_weights: PerBin,
     presence: f32,
     /// For the voice's power, and the presence's attack and release.
     leaks: [Leak; 3],
@@ -328,7 +328,7 @@ impl WienerGain {
             gains: zeros(framing),
             voice_powers: zeros(framing),
             high_pass: frequencies_hz(framing.bins()).map(high_pass).collect(),
-            evidence: vec![0.0; speech_bins].into(),
+            evidence: PerBin::filled(0.0, speech_bins),
             evidence_weights: frequencies_hz(speech_bins).map(|hz| weight(hz) / total_weight).collect(),
             presence: 0.0,
             leaks: [VOICE_MEMORY_S, PRESENCE_ATTACK_S, PRESENCE_RELEASE_S]
@@ -392,7 +392,7 @@ impl WienerGain {
 /// One frame's power in each bin, with its neighbours at hand.
 struct BinPowers {
     /// With a silent bin beyond each end.
-    padded: Box<[f32]>,
+    padded: PerBin,
 }
 
 /// The bins of a [`BinPowers`], cut to a length that the compiler knows.
@@ -405,7 +405,7 @@ struct Neighbours<'a> {
 
 impl BinPowers {
     fn new(bins: usize) -> Self {
-        Self { padded: vec![0.0; bins + 2].into() }
+        Self { padded: PerBin::filled(0.0, bins + 2) }
     }
 
     fn measure(&mut self, spectrum: &Spectrum) {
