@@ -15,7 +15,7 @@ use crate::dsp::MAX_BLOCK_FRAMES;
 use crate::dsp::delay::Delay;
 use crate::dsp::direction::Orientation;
 use crate::dsp::harmonics::{self, FieldFormat, MOST_HARMONICS};
-use crate::dsp::kernels::{add_scaled, peak};
+use crate::dsp::kernels::{add_scaled, has_sound};
 use crate::dsp::leaky::Leak;
 use crate::dsp::one_pole::OnePole;
 use crate::dsp::units::{db_to_gain, smoothstep};
@@ -87,7 +87,7 @@ impl FieldPlayer {
         let mut field: [&[f32]; MOST_HARMONICS] = Default::default();
         for (harmonic, source) in field.iter_mut().zip(&self.sources) {
             *harmonic =
-                source.map(|(channel, _)| &*channels[channel]).filter(|&samples| peak(samples) > 0.0).unwrap_or(&[]);
+                source.map(|(channel, _)| &*channels[channel]).filter(|&samples| has_sound(samples)).unwrap_or(&[]);
         }
         if self.sources.iter().flatten().any(|&(_, gain)| gain != 1.0) {
             weighted = [[0.0; MAX_BLOCK_FRAMES]; MOST_HARMONICS];

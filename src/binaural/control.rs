@@ -89,6 +89,14 @@ impl GainRamp {
         self.from + (self.to - self.from) * progress
     }
 
+    /// Writes the gain at each frame.
+    pub fn write(self, progress: Progress, gains: &mut [f32]) {
+        vectorised(
+            #[inline(always)]
+            || gains.iter_mut().zip(progress).for_each(|(gain, &at)| *gain = self.at(at)),
+        );
+    }
+
     /// Adds `source` times the gain to `sum`.
     pub fn add_scaled(self, source: &[f32], progress: Progress, sum: &mut [f32]) {
         if self.from == self.to {

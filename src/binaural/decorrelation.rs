@@ -17,7 +17,7 @@ use super::scene::SceneKey;
 use crate::dsp::allpass::Allpass;
 use crate::dsp::delay::{Delay, History};
 use crate::dsp::design::Transform;
-use crate::dsp::kernels::{add_convolved_spaced, peak};
+use crate::dsp::kernels::{add_convolved_spaced, has_sound};
 use crate::dsp::speakers::Loudspeaker;
 use crate::dsp::units::{seconds_to_frames, smoothstep};
 use crate::dsp::{Block, MAX_BLOCK_FRAMES};
@@ -134,8 +134,7 @@ impl ReducerStrength {
     /// Prepares for one block.
     pub fn begin_block(&mut self, progress: Progress) {
         self.is_running = self.skipper.must_run(!self.share.stays_at(0.0));
-        let ramp = self.amount;
-        self.amounts.iter_mut().zip(progress).for_each(|(amount, &at)| *amount = ramp.at(at));
+        self.amount.write(progress, &mut self.amounts);
     }
 }
 
@@ -178,7 +177,7 @@ impl EarPhase {
     }
 
     pub fn process(&mut self, progress: Progress, ears: &mut EarBlocks) {
-        if !self.skipper.must_run(ears.iter().any(|ear| peak(ear) > 0.0)) {
+        if !self.skipper.must_run(ears.iter().any(|ear| has_sound(ear))) {
             return;
         }
         let (is_changing, is_on) = (self.is_changing(), self.designed_for.iter().any(|&(_, share)| share > 0.0));

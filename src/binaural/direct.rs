@@ -9,6 +9,7 @@ use super::input::VirtualSpeaker;
 use super::scene::SceneKey;
 use super::smoothing::Zoom;
 use crate::dsp::MAX_BLOCK_FRAMES;
+use crate::dsp::convolver::{Convolver, ShortConvolver, ShortFilters};
 use crate::dsp::delay::History;
 use crate::dsp::direction::Orientation;
 use crate::dsp::head::HeadFilters;
@@ -22,12 +23,16 @@ struct SpeakerFilters {
     speaker: VirtualSpeaker,
     leaving: [Taps; 2],
     current: [Taps; 2],
+    /// The current ones as spectra, if `is_transformed`.
+    spectra: ShortFilters,
+    is_transformed: bool,
 }
 
 pub struct DirectPlayer {
     inputs: Vec<(SilenceSkipper, History)>,
     filters: Vec<SpeakerFilters>,
     mirrored: Vec<MirroredFilters>,
+    short: ShortConvolver,
     designed_for: Option<DirectSettings>,
     fade: Fade,
 }
@@ -39,11 +44,14 @@ impl DirectPlayer {
             speaker,
             leaving: [(); 2].map(|()| sound.silent_taps()),
             current: [(); 2].map(|()| sound.silent_taps()),
+            spectra: ShortFilters::default(),
+            is_transformed: false,
         };
         Self {
             inputs: vec![input; speakers.len()],
             filters: speakers.iter().map(filters).collect(),
             mirrored: MirroredFilters::all_of(sound, speakers),
+            short: ShortConvolver::default(),
             designed_for: None,
             fade: Fade::None,
         }
@@ -67,6 +75,7 @@ impl DirectPlayer {
         if self.fade != Fade::None {
             for filters in &mut self.filters {
                 mem::swap(&mut filters.leaving, &mut filters.current);
+                filters.is_transformed = false;
                 sound.design(&filters.speaker, &settings, &mut filters.current);
             }
             self.mirrored.iter_mut().for_each(|pair| pair.can_stand_in = false);
@@ -79,12 +88,33 @@ impl DirectPlayer {
     }
 
     /// Adds the sound of each speaker's feed to `ears`, which are silent.
-    pub fn add<'a>(&mut self, feeds: impl IntoIterator<Item = &'a [f32]>, progress: Progress, ears: &mut EarBlocks) {
+    ///
+    /// `room` has just taken in each speaker's send. Where that equals the feed, a still head's filters use its spectrum.
+    pub fn add<'a>(
+        &mut self,
+        feeds: impl IntoIterator<Item = &'a [f32]>,
+        room: Option<&Convolver>,
+        progress: Progress,
+        ears: &mut EarBlocks,
+    ) {
         let frames = progress.len();
         // The input of each speaker that has yet to be played. A phantom centre has a speaker beyond the channels'.
         let mut waiting: [Option<&[f32]>; MAX_CHANNELS + 1] = Default::default();
         for (((skipper, history), feed), recent) in self.inputs.iter_mut().zip(feeds).zip(&mut waiting) {
             *recent = skipper.must_run(!feed.is_empty()).then(|| &*history.push(or_silence(feed, frames)));
+        }
+
+        if let Some(room) = room.filter(|_| self.fade == Fade::None && frames == ShortConvolver::BLOCK_FRAMES) {
+            for (speaker, (filters, recent)) in self.filters.iter_mut().zip(&mut waiting).enumerate() {
+                let Some(spectrum) = recent.and_then(|recent| room.spectrum_ending_with(speaker, recent)) else {
+                    continue;
+                };
+                if !mem::replace(&mut filters.is_transformed, true) {
+                    self.short.design(filters.current.each_ref().map(Taps::placed), &mut filters.spectra);
+                }
+                self.short.add(spectrum, &filters.spectra);
+                *recent = None;
+            }
         }
 
         for pair in self.mirrored.iter_mut().filter(|pair| pair.can_stand_in) {
@@ -95,6 +125,7 @@ impl DirectPlayer {
         }
         let [mid, side] = ears;
         to_sum_and_difference(mid, side);
+        self.short.drain_into(ears);
 
         let mut leaving = (self.fade != Fade::None).then_some([[0.0; MAX_BLOCK_FRAMES]; 2]);
         for (filters, recent) in self.filters.iter().zip(waiting) {
@@ -223,6 +254,11 @@ impl Taps {
 
     fn taps(&self) -> &[f32] {
         &self.buffer[..self.length_frames]
+    }
+
+    /// Each tap with its delay in the host's frames.
+    fn placed(&self) -> impl Iterator<Item = (usize, f32)> {
+        (self.delay_frames..).map(|frame| frame * self.spacing).zip(self.taps().iter().copied())
     }
 
     fn trim(&mut self) {

@@ -12,7 +12,7 @@ use super::scene::SceneFilters;
 use super::smoothing::Smoothed;
 use crate::dsp::delay::History;
 use crate::dsp::harmonics::FieldFormat;
-use crate::dsp::kernels::peak;
+use crate::dsp::kernels::has_sound;
 use crate::dsp::one_pole::OnePole;
 use crate::dsp::speakers::{Loudspeaker, MAX_CHANNELS};
 use crate::dsp::units::{db_to_gain, seconds_to_frames};
@@ -134,12 +134,16 @@ impl Feeds {
     /// Adds to the two buses, and leaves `channels` changed.
     pub fn process(&mut self, channels: &mut [&mut [f32]], progress: Progress, direct: &mut Bus, room_sends: &mut Bus) {
         let mut sounds = [false; MAX_CHANNELS];
-        sounds.iter_mut().zip(&*channels).for_each(|(sounds, channel)| *sounds = peak(channel) > 0.0);
+        sounds.iter_mut().zip(&*channels).for_each(|(sounds, channel)| *sounds = has_sound(channel));
         let extracted = self.centre.as_mut().and_then(|centre| centre.process(channels, &mut sounds, progress));
         self.strength.begin_block(progress);
 
         let mut copy;
         for feed in &mut self.feeds {
+            let is_unheard = feed.direct_gain.stays_at(0.0) && feed.room_gain.stays_at(0.0);
+            if is_unheard && feed.reducer.is_none() && self.tone.stays_at(0.0) {
+                continue;
+            }
             let (samples, is_sounding) = match feed.origin {
                 Origin::Channel(channel) | Origin::CentreChannel(channel) => (&mut *channels[channel], sounds[channel]),
                 Origin::PhantomCentre | Origin::RealCentre => {

@@ -106,7 +106,7 @@ impl FittingNoise {
             .zip(progress)
             .for_each(|(sample, &at)| *sample = self.gain.at(at) * (2.0 * self.random.f32() - 1.0));
         let mut heard = [&mut left[..progress.len()], &mut right[..progress.len()]];
-        self.direct.add([&*noise], progress, &mut heard);
+        self.direct.add([&*noise], None, progress, &mut heard);
         heard.iter().zip(ears).for_each(|(heard, ear)| add_scaled(heard, 1.0, ear));
     }
 }

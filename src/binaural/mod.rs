@@ -42,7 +42,7 @@ use self::scene::SceneFilters;
 use self::smoothing::{Smoothed, Smoother};
 use crate::dsp::channels::Channels;
 use crate::dsp::equaliser::Equaliser;
-use crate::dsp::kernels::{add_scaled, peak};
+use crate::dsp::kernels::{add_scaled, has_sound};
 use crate::dsp::speakers::{ChannelMap, SpeakerLayout};
 use crate::dsp::{Block, MAX_BLOCK_FRAMES};
 use crate::rack::processor::{BlockContext, Sealed};
@@ -118,9 +118,12 @@ impl BinauralRenderer {
 
         self.solo.process(channels);
         self.source.process(scene, channels, progress, &mut ears, &mut self.room_sends);
-        if let Some(reflections) = &mut self.reflections {
-            reflections.add(scene, &mut self.room_sends, progress, &mut ears);
+        self.reflections.iter_mut().for_each(|room| room.process(scene, &mut self.room_sends, progress));
+        if let InputPlayer::Speakers { direct_feeds, direct, .. } = &mut self.source {
+            let room = self.reflections.as_ref().and_then(Reflections::convolver);
+            direct.add(direct_feeds.signals(), room, progress, &mut ears);
         }
+        self.reflections.iter().for_each(|room| room.add(progress, &mut ears));
         self.ear_phase.process(progress, &mut ears);
         self.dry_feeds.iter_mut().for_each(|feed| feed.add(channels, progress, &mut ears));
         self.fitting.add(progress, &mut ears);
@@ -218,7 +221,7 @@ impl Processor for BinauralRenderer {
 
     fn process(&mut self, channels: &mut [&mut [f32]]) {
         let frames = channels[0].len();
-        let is_silent = !self.fitting.is_wanted() && channels.iter().all(|channel| peak(channel) == 0.0);
+        let is_silent = !self.fitting.is_wanted() && channels.iter().all(|channel| !has_sound(channel));
         let is_idle = is_silent && self.ringing_frames == 0;
         self.ringing_frames = if is_silent { self.ringing_frames.saturating_sub(frames) } else { self.tail_frames };
         if !is_idle || self.skipped_frames + frames > MAX_BLOCK_FRAMES {
@@ -322,7 +325,8 @@ impl InputPlayer {
         }
     }
 
-    /// Adds the direct sound to `ears`, which are silent, and fills `room_sends`. It leaves `channels` changed.
+    /// Fills `room_sends`, and the speakers' direct feeds. A sound field's direct sound goes to `ears`, which are silent.
+    /// It leaves `channels` changed.
     fn process(
         &mut self,
         scene: &SceneFilters,
@@ -333,10 +337,9 @@ impl InputPlayer {
     ) {
         room_sends.clear();
         match self {
-            Self::Speakers { feeds, direct_feeds, direct } => {
+            Self::Speakers { feeds, direct_feeds, .. } => {
                 direct_feeds.clear();
                 feeds.process(channels, progress, direct_feeds, room_sends);
-                direct.add(direct_feeds.signals(), progress, ears);
             }
             Self::Field(player) => player.process(&scene.speakers, channels, progress, ears, room_sends),
         }

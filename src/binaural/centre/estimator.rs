@@ -5,8 +5,11 @@
 
 use std::array::from_fn;
 
+use aligned_vec::{AVec, avec};
+
 use crate::binaural::control::{ControlClock, Progress};
-use crate::dsp::kernels::vectorised;
+use crate::dsp::kernels::bins::total_of_lanes;
+use crate::dsp::kernels::{MulAdd, vectorised_fused};
 use crate::dsp::leaky::Leak;
 use crate::dsp::one_pole::OnePole;
 
@@ -29,8 +32,8 @@ struct BandPasses {
 
 impl BandPasses {
     #[inline(always)]
-    fn step(&mut self, input: Bands) -> Bands {
-        let (upper, lower) = (self.upper.step(input), self.lower.step(input));
+    fn step(&mut self, mul_add: MulAdd, input: Bands) -> Bands {
+        let (upper, lower) = (self.upper.step_with(mul_add, input), self.lower.step_with(mul_add, input));
         from_fn(|band| upper[band] - lower[band])
     }
 }
@@ -50,9 +53,10 @@ impl Side {
 
     /// Each band's part of the centre, and the band after its second pass.
     #[inline(always)]
-    fn step(&mut self, sample: f32, at: f32) -> (Bands, Bands) {
-        let bands = self.filters[0].step([sample; BANDS]);
-        (from_fn(|band| bands[band] * (self.weights[band] + self.slopes[band] * at)), self.filters[1].step(bands))
+    fn step(&mut self, mul_add: MulAdd, sample: f32, at: f32) -> (Bands, Bands) {
+        let bands = self.filters[0].step(mul_add, [sample; BANDS]);
+        let parts = from_fn(|band| bands[band] * mul_add.of(self.slopes[band], at, self.weights[band]));
+        (parts, self.filters[1].step(mul_add, bands))
     }
 }
 
@@ -71,6 +75,8 @@ pub struct CentreEstimator {
     state: EstimatorState,
     at_rest: EstimatorState,
     leak: Leak,
+    /// For each frame of a run: the bands' parts of the centre, and left's bands after their second pass.
+    run: [AVec<Bands>; 2],
 }
 
 impl CentreEstimator {
@@ -82,7 +88,8 @@ impl CentreEstimator {
             from: Default::default(),
             to: Default::default(),
         };
-        Self { state: at_rest, at_rest, leak: Leak::new(MEMORY_S, clock.period_s()) }
+        let run = [(); 2].map(|()| avec![[0.0; BANDS]; RUN_FRAMES]);
+        Self { state: at_rest, at_rest, leak: Leak::new(MEMORY_S, clock.period_s()), run }
     }
 
     pub fn reset(&mut self) {
@@ -101,35 +108,35 @@ impl CentreEstimator {
 
     /// Takes the centre out of `left` and `right`, and writes it at the level it had in each.
     pub fn extract(&mut self, left: &mut [f32], right: &mut [f32], progress: Progress, centre: &mut [f32]) {
-        let [mut parts, mut sharp] = [[[0.0; BANDS]; RUN_FRAMES]; 2];
+        let [parts, sharp] = self.run.each_mut().map(|bands| &mut bands[..]);
         let EstimatorState { filters, moments, from, to } = &mut self.state;
         let runs = left.chunks_mut(RUN_FRAMES).zip(right.chunks_mut(RUN_FRAMES));
-        vectorised(
+        vectorised_fused(
             #[inline(always)]
-            || {
+            |mul_add| {
                 // One side at a time, as the state of both does not fit in the registers.
                 for ((left, right), (centre, progress)) in
                     runs.zip(centre.chunks_mut(RUN_FRAMES).zip(progress.chunks(RUN_FRAMES)))
                 {
                     let (mut side, mut squares) = (Side::new(filters[0], from[0], to[0]), moments[0]);
-                    for (((&left, &at), parts), sharp) in left.iter().zip(progress).zip(&mut parts).zip(&mut sharp) {
-                        (*parts, *sharp) = side.step(left, at);
-                        squares = from_fn(|band| squares[band] + sharp[band] * sharp[band]);
+                    for (((&left, &at), parts), sharp) in left.iter().zip(progress).zip(&mut *parts).zip(&mut *sharp) {
+                        (*parts, *sharp) = side.step(mul_add, left, at);
+                        squares = from_fn(|band| mul_add.of(sharp[band], sharp[band], squares[band]));
                     }
                     (filters[0], moments[0]) = (side.filters, squares);
 
                     let (mut side, [_, mut squares, mut products]) = (Side::new(filters[1], from[1], to[1]), *moments);
-                    for (((&right, &at), parts), left_sharp) in right.iter().zip(progress).zip(&mut parts).zip(&sharp) {
-                        let (own_parts, sharp) = side.step(right, at);
+                    for (((&right, &at), parts), left_sharp) in right.iter().zip(progress).zip(&mut *parts).zip(&*sharp)
+                    {
+                        let (own_parts, sharp) = side.step(mul_add, right, at);
                         *parts = from_fn(|band| parts[band] + own_parts[band]);
-                        squares = from_fn(|band| squares[band] + sharp[band] * sharp[band]);
-                        products = from_fn(|band| products[band] + left_sharp[band] * sharp[band]);
+                        squares = from_fn(|band| mul_add.of(sharp[band], sharp[band], squares[band]));
+                        products = from_fn(|band| mul_add.of(left_sharp[band], sharp[band], products[band]));
                     }
                     (filters[1], moments[1], moments[2]) = (side.filters, squares, products);
 
-                    for (((left, right), centre), parts) in left.iter_mut().zip(right).zip(centre).zip(&parts) {
-                        let halves: [f32; BANDS / 2] = from_fn(|band| parts[band] + parts[band + BANDS / 2]);
-                        *centre = (halves[0] + halves[2]) + (halves[1] + halves[3]);
+                    for (((left, right), centre), parts) in left.iter_mut().zip(right).zip(centre).zip(&*parts) {
+                        *centre = total_of_lanes(*parts);
                         *left -= *centre;
                         *right -= *centre;
                     }

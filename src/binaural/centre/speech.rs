@@ -12,7 +12,8 @@ use crate::binaural::control::ControlClock;
 use crate::dsp::MAX_BLOCK_FRAMES;
 use crate::dsp::delay::History;
 use crate::dsp::fft::RealFft;
-use crate::dsp::kernels::{peak, vectorised};
+use crate::dsp::kernels::bins::dot;
+use crate::dsp::kernels::{add_convolved, peak, vectorised};
 use crate::dsp::leaky::Leak;
 use crate::dsp::units::{seconds_to_frames, smoothstep};
 
@@ -50,8 +51,9 @@ type FineStructure = [f32; STEPS];
 
 #[derive(Clone, Copy)]
 struct GlideState {
-    /// Oldest first.
+    /// A circle, and the place of its oldest.
     spectra: [FineStructure; LAG_HOPS],
+    oldest: usize,
     periods_to_hop: usize,
     gliding_share: f32,
     activity: f32,
@@ -59,7 +61,7 @@ struct GlideState {
 
 impl GlideState {
     const EMPTY: Self =
-        Self { spectra: [[0.0; STEPS]; LAG_HOPS], periods_to_hop: 0, gliding_share: 0.0, activity: 0.0 };
+        Self { spectra: [[0.0; STEPS]; LAG_HOPS], oldest: 0, periods_to_hop: 0, gliding_share: 0.0, activity: 0.0 };
 }
 
 pub struct SpeechDetector {
@@ -98,7 +100,7 @@ impl SpeechDetector {
 
     /// Ends a control period. The result runs from 0, no speech, to 1.
     pub fn decide(&mut self) -> f32 {
-        let GlideState { spectra, periods_to_hop, gliding_share, activity } = &mut self.state;
+        let GlideState { spectra, oldest, periods_to_hop, gliding_share, activity } = &mut self.state;
         let recent = self.history.push(&[]);
         *periods_to_hop = periods_to_hop.checked_sub(1).unwrap_or(self.hop_periods - 1);
         if recent.rchunks(MAX_BLOCK_FRAMES).all(|block| peak(block) < SILENT_PEAK) {
@@ -106,9 +108,9 @@ impl SpeechDetector {
         }
         if *periods_to_hop == 0 {
             let spectrum = self.analyser.fine_structure(recent);
-            self.share_leak.average(gliding_share, glide(&spectra[0], &spectrum));
-            spectra.rotate_left(1);
-            spectra[LAG_HOPS - 1] = spectrum;
+            self.share_leak.average(gliding_share, glide(&spectra[*oldest], &spectrum));
+            spectra[*oldest] = spectrum;
+            *oldest = (*oldest + 1) % LAG_HOPS;
         }
         let wanted = within(GLIDING_SHARE, *gliding_share);
         let leak = if wanted > *activity { self.attack } else { self.release };
@@ -122,22 +124,15 @@ fn within([no, yes]: [f32; 2], value: f32) -> f32 {
 
 /// From 0 to 1: how surely `now` is `before` at another pitch.
 fn glide(before: &FineStructure, now: &FineStructure) -> f32 {
-    const LANES: usize = 8;
-    let compared = now[MOST_SHIFT..STEPS - MOST_SHIFT].as_chunks::<LANES>().0;
-    let mut matches = [0.0; 2 * MOST_SHIFT + 1];
-    vectorised(
-        #[inline(always)]
-        || {
-            for (shift, found) in matches.iter_mut().enumerate() {
-                let mut sums = [0.0; LANES];
-                for (now, before) in compared.iter().zip(before[shift..].as_chunks::<LANES>().0) {
-                    sums = std::array::from_fn(|lane| sums[lane] + now[lane] * before[lane]);
-                }
-                *found = sums.iter().sum();
-            }
-        },
-    );
-    let best = matches.into_iter().fold(0.0, f32::max);
+    const SHIFTS: usize = (2 * MOST_SHIFT + 1).next_power_of_two();
+    let compared = &now[MOST_SHIFT..STEPS - MOST_SHIFT];
+    // Convolving with a reversed signal correlates. Whole vectors of shifts cost no more than those that are wanted.
+    let (mut reversed, mut padded) = ([0.0; STEPS - 2 * MOST_SHIFT], [0.0; STEPS - 2 * MOST_SHIFT - 1 + SHIFTS]);
+    reversed.iter_mut().zip(compared.iter().rev()).for_each(|(reversed, value)| *reversed = *value);
+    padded[..STEPS].copy_from_slice(before);
+    let mut matches = [0.0; SHIFTS];
+    add_convolved(&padded, &reversed, &mut matches);
+    let best = matches[..=2 * MOST_SHIFT].iter().copied().fold(0.0, f32::max);
     within(MATCH, best) * within(LEAD, best - matches[MOST_SHIFT])
 }
 
@@ -202,13 +197,13 @@ impl FineStructureAnalyser {
             },
         );
 
-        let (mut fine, mut energy) = ([0.0; STEPS], 1e-20);
+        let mut fine = [0.0; STEPS];
         for (value, &(bin, share)) in fine.iter_mut().zip(&self.places) {
             *value = roots[bin] + share * (roots[bin + 1] - roots[bin]);
-            energy += *value * *value;
         }
-        let scale = f32::sqrt(energy).recip();
-        fine.map(|value| scale * value)
+        let scale = (dot(&fine, &fine) + 1e-20).sqrt().recip();
+        fine.iter_mut().for_each(|value| *value *= scale);
+        fine
     }
 
     #[inline(always)]

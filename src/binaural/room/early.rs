@@ -20,7 +20,7 @@ use crate::binaural::input::VirtualSpeaker;
 use crate::binaural::scene::{SceneFilters, SceneKey};
 use crate::dsp::convolver::{Convolver, Filters};
 use crate::dsp::delay::History;
-use crate::dsp::design::Transform;
+use crate::dsp::design::{Transform, energy};
 use crate::dsp::direction::{Direction, Orientation};
 use crate::dsp::kernels::{FieldTap, add_mirrored_taps, add_scaled, to_sum_and_difference};
 use crate::dsp::one_pole::OnePole;
@@ -30,8 +30,8 @@ use crate::dsp::{MAX_BLOCK_FRAMES, harmonics};
 
 /// By then the walls' high-pass has died away.
 const RING_S: f32 = 0.02;
-/// By then it has fallen by 65 dB.
-const RESTING_RING_S: f32 = 0.008;
+/// The resting responses end where this share of their energy is left: -60 dB.
+const RESTING_CUT_SHARE: f32 = 1e-6;
 
 /// The past of one pair's sum and difference.
 struct PairHistory {
@@ -90,6 +90,11 @@ impl EarlyReflections {
         let mut inputs: [&[f32]; MAX_CHANNELS + 1] = Default::default();
         let count = inputs.iter_mut().zip(resting.signals()).map(|(input, send)| *input = send).count();
         self.resting.process(&inputs[..count], ears);
+    }
+
+    /// The convolver of the resting reflections.
+    pub fn resting(&self) -> &Convolver {
+        &self.resting
     }
 
     fn ramp_to(&mut self, resting_share: f32) {
@@ -245,7 +250,7 @@ impl EarlyFilters {
         let host_rate_hz = self.sample_rate_hz * self.decoder.spacing as f32;
         let filtered_frames =
             self.reach_frames() - self.lead_frames + self.decoder.reach_frames() + ear_phase.reach_frames();
-        let frames = filtered_frames + seconds_to_frames(RESTING_RING_S, host_rate_hz);
+        let frames = filtered_frames + seconds_to_frames(RING_S, host_rate_hz);
         let response = |speaker: usize| {
             let mut clock = ControlClock::new(host_rate_hz);
             let (mut turning, mut sends) = (TurningReflections::new(self, ear_phase, &clock), Bus::new(speakers));
@@ -258,9 +263,11 @@ impl EarlyFilters {
                 turning.process(self, &sends, clock.advance(left.len()), &mut [left, right]);
                 sends.clear();
             }
-            [left, right]
+            [left, right].map(without_ring)
         };
-        Filters::new(speakers, 2, &paths(&(0..speakers).map(response).collect::<Vec<_>>(), 0))
+        // The direct sound shares the spectra, but not at a high rate, where its filters are longer than a block.
+        let filters = if self.decoder.spacing <= 2 { Filters::prompt } else { Filters::new };
+        filters(speakers, 2, &paths(&(0..speakers).map(response).collect::<Vec<_>>(), 0))
     }
 
     /// The latest tap, in the host's frames.
@@ -308,6 +315,14 @@ impl EarlyFilters {
         }
         taps
     }
+}
+
+fn without_ring(mut response: Vec<f32>) -> Vec<f32> {
+    let mut spare_energy = RESTING_CUT_SHARE * energy(&response);
+    while let Some(tap) = response.pop_if(|tap| tap.powi(2) <= spare_energy) {
+        spare_energy -= tap.powi(2);
+    }
+    response
 }
 
 /// The listener's place as shares of the length and the width: on the room's axis, so that neither side is favoured.

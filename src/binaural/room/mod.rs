@@ -11,15 +11,18 @@ use super::control::{Bus, ControlClock, EarBlocks, GainRamp, Progress};
 use super::input::VirtualSpeaker;
 use super::scene::SceneFilters;
 use super::smoothing::Smoothed;
-use crate::dsp::MAX_BLOCK_FRAMES;
+use crate::dsp::convolver::Convolver;
 use crate::dsp::kernels::add_scaled;
 use crate::dsp::one_pole::OnePole;
+use crate::dsp::{Block, MAX_BLOCK_FRAMES};
 
 pub struct Reflections {
     bass_lift: BassLift,
     /// A measured room has its first reflections in its responses.
     early: Option<EarlyReflections>,
     convolved: ConvolvedRoom,
+    /// The last block at each ear, before the gain.
+    heard: [Block; 2],
     gain: GainRamp,
 }
 
@@ -30,6 +33,7 @@ impl Reflections {
             convolved: ConvolvedRoom::new(scene.room.as_ref()?, &scene.speakers),
             bass_lift: BassLift::new(&scene.speakers, clock.sample_rate_hz),
             early: EarlyReflections::new(scene, clock),
+            heard: [[0.0; MAX_BLOCK_FRAMES]; 2],
             gain: GainRamp::default(),
         })
     }
@@ -52,16 +56,25 @@ impl Reflections {
         self.gain.ramp_to(scene.loudness.room_gain(settings));
     }
 
-    /// Adds the room's sound to `ears`, and leaves `sends` changed.
-    pub fn add(&mut self, scene: &SceneFilters, sends: &mut Bus, progress: Progress, ears: &mut EarBlocks) {
-        let mut blocks = [[0.0; MAX_BLOCK_FRAMES]; 2];
-        let mut heard = blocks.each_mut().map(|block| &mut block[..progress.len()]);
+    /// Works out a block of the room's sound, and leaves `sends` changed.
+    pub fn process(&mut self, scene: &SceneFilters, sends: &mut Bus, progress: Progress) {
+        let mut heard = self.heard.each_mut().map(|block| &mut block[..progress.len()]);
+        heard.iter_mut().for_each(|ear| ear.fill(0.0));
         self.bass_lift.process(sends, progress);
         if let Some((early, (filters, _))) = self.early.as_mut().zip(scene.early.as_ref()) {
             early.process(filters, sends, progress, &mut heard);
         }
         self.convolved.add(sends, progress, &mut heard);
-        heard.iter().zip(ears).for_each(|(heard, ear)| self.gain.add_scaled(heard, progress, ear));
+    }
+
+    /// A convolver that has taken in each speaker's send.
+    pub fn convolver(&self) -> Option<&Convolver> {
+        self.early.as_ref().map(EarlyReflections::resting)
+    }
+
+    /// Adds that block to `ears`.
+    pub fn add(&self, progress: Progress, ears: &mut EarBlocks) {
+        self.heard.iter().zip(ears).for_each(|(heard, ear)| self.gain.add_scaled(heard, progress, ear));
     }
 }
 
