@@ -103,3 +103,18 @@ fn a_faulty_input_is_named_and_one_click_repairs_it() {
     assert!(window.plugin.state().controls.input_repair);
     assert!(window.alerts().is_empty() && window.find("Repaired: one channel is inverted").is_some());
 }
+
+#[test]
+fn a_hidden_finding_stays_away_until_another_is_made() {
+    let mut window = Window::<widener::WidenerSettings>::open();
+    let alerts_after = |window: &mut Window<_>, seconds: usize, right_gain: f32| {
+        let left = noise(1, seconds * crate::support::SECOND);
+        window.play(vec![left.clone(), scaled(&left, right_gain)]);
+        window.wait(0.1);
+        window.alerts()
+    };
+    assert_eq!(alerts_after(&mut window, 2, 0.0), ["In the input: the right channel is silent"]);
+    window.click("Hide this finding");
+    assert!(alerts_after(&mut window, 1, 0.0).is_empty() && !window.plugin.state().controls.input_repair);
+    assert_eq!(alerts_after(&mut window, 5, -1.0), ["In the input: one channel is inverted"]);
+}

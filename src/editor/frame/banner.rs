@@ -6,6 +6,7 @@ use crate::editor::pictures::Scene;
 use crate::editor::widgets::{BUTTON_HEIGHT, Icon, button, button_width, icon_button};
 use crate::editor::{Editable, Host, paint, theme};
 use crate::files::FileKind;
+use crate::rack::InputFaults;
 
 const SLOTS: [FileKind; 3] = [FileKind::Head, FileKind::Room, FileKind::Eq];
 const SIDE_WIDTH: f32 = 38.0;
@@ -64,23 +65,36 @@ fn banner(ui: &Ui, picture: Rect, message: &str) -> bool {
     icon_button(ui, cross, Icon::Cross, "Dismiss")
 }
 
-/// Says at the foot of `picture` what is wrong with the input, and offers to repair it.
-pub fn show_input_faults<S: Editable>(ui: &Ui, scene: &mut Scene<S>, picture: Rect) {
-    const REPAIR: &str = "Repair";
-    let faults = scene.monitor.input_faults();
-    let Some(param) = S::param("input-repair").filter(|_| !faults.is_none()) else { return };
-    let is_on = scene.edits.controls().input_repair;
-    let (start, colour) = if is_on { ("Repaired", theme::EDGE) } else { ("In the input", theme::WARM) };
-    let text = format!("{start}: {faults}");
-    let (painter, button_width) = (ui.painter(), if is_on { 0.0 } else { button_width(ui, REPAIR) });
-    let size = vec2(paint::text_width(painter, &text, theme::BODY) + button_width + 28.0, BUTTON_HEIGHT + 10.0);
-    let rect = Align2::CENTER_BOTTOM.align_size_within_rect(size, picture.shrink(6.0));
-    paint::boxed(painter, rect, 6.0, theme::PANEL, colour);
-    painter.text(rect.left_center() + vec2(14.0, 0.0), Align2::LEFT_CENTER, &text, theme::BODY, theme::TEXT);
-    ui.interact(rect, Id::unique("input faults"), Sense::CLICK | Sense::DRAG)
-        .widget_info(|| WidgetInfo::labeled(if is_on { Role::Status } else { Role::Alert }, true, &text));
-    let place = rect.shrink(5.0).with_min_x(rect.right() - 5.0 - button_width);
-    if !is_on && button(ui, place, REPAIR, param.help) {
-        scene.edits.set(param, 1.0);
+/// Says at the foot of the picture what is wrong with the input, and offers to repair it.
+#[derive(Default)]
+pub struct FaultNotice {
+    /// It stays away while the same is found again, as after each start of playback.
+    dismissed: InputFaults,
+}
+
+impl FaultNotice {
+    pub fn show<S: Editable>(&mut self, ui: &Ui, scene: &mut Scene<S>, picture: Rect) {
+        const REPAIR: &str = "Repair";
+        let faults = scene.monitor.input_faults();
+        let is_news = !faults.is_none() && !faults.is_like(self.dismissed);
+        let Some(param) = S::param("input-repair").filter(|_| is_news) else { return };
+        let is_on = scene.edits.controls().input_repair;
+        let (start, colour) = if is_on { ("Repaired", theme::EDGE) } else { ("In the input", theme::WARM) };
+        let text = format!("{start}: {faults}");
+        let (painter, button_width) = (ui.painter(), if is_on { 0.0 } else { button_width(ui, REPAIR) });
+        let width = paint::text_width(painter, &text, theme::BODY) + button_width + BUTTON_HEIGHT + 33.0;
+        let rect = Align2::CENTER_BOTTOM.align_size_within_rect(vec2(width, BUTTON_HEIGHT + 10.0), picture.shrink(6.0));
+        paint::boxed(painter, rect, 6.0, theme::PANEL, colour);
+        painter.text(rect.left_center() + vec2(14.0, 0.0), Align2::LEFT_CENTER, &text, theme::BODY, theme::TEXT);
+        ui.interact(rect, Id::unique("input faults"), Sense::CLICK | Sense::DRAG)
+            .widget_info(|| WidgetInfo::labeled(if is_on { Role::Status } else { Role::Alert }, true, &text));
+        let cross = rect.shrink(5.0).with_min_x(rect.right() - 5.0 - BUTTON_HEIGHT);
+        let place = cross.with_min_x(cross.left() - 5.0 - button_width).with_max_x(cross.left() - 5.0);
+        if !is_on && button(ui, place, REPAIR, param.help) {
+            scene.edits.set(param, 1.0);
+        }
+        if icon_button(ui, cross, Icon::Cross, "Hide this finding") {
+            self.dismissed = faults;
+        }
     }
 }

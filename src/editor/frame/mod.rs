@@ -26,6 +26,7 @@ pub struct Frame<S: Editable> {
     picture: S::Picture,
     header: header::Header<S>,
     banner: banner::Banner,
+    fault_notice: banner::FaultNotice,
 }
 
 impl<S: Editable> Frame<S> {
@@ -47,7 +48,7 @@ impl<S: Editable> Frame<S> {
         Self::show_controls(ui, scene, workspace, deck);
         self.show_picture(ui, scene, picture);
         show_meters(ui, scene, channels, meters);
-        banner::show_input_faults(ui, scene, picture);
+        self.fault_notice.show(ui, scene, picture);
         self.banner.show(ui, scene.edits.host(), &mut self.header.presets.error, picture);
         resize_grip(ui, S::MIN_SIZE);
     }

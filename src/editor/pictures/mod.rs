@@ -36,6 +36,11 @@ pub trait Picture<S: Editable>: Default + Send {
         true
     }
 
+    /// Whether the effect goes by a value that it has measured, in place of `param`.
+    fn is_replaced(_param: &Param<S>, _scene: &Scene<S>) -> bool {
+        false
+    }
+
     /// Takes back what an earlier window asked of the effect, such as a solo, before a new one is listened to.
     fn withdraw_requests(_readout: &S::Readout) {}
 
@@ -64,5 +69,6 @@ impl<S: Editable> Scene<'_, S> {
         param.applies(&self.settings())
             && S::Picture::suits_track(param, &self.settings(), &self.track)
             && S::Picture::suits_files(param, self.edits.host())
+            && !S::Picture::is_replaced(param, self)
     }
 }

@@ -12,6 +12,7 @@ use super::{Picture, Scene};
 use crate::close_mic::{CloseMicReadout, CloseMicSettings, MAP_BANDS, MAP_DIRECTIONS};
 use crate::dsp::leaky::Leak;
 use crate::editor::paint;
+use crate::params::Param;
 
 const AVERAGE_S: f32 = 0.25;
 /// How far below the brightest a cell turns black.
@@ -35,6 +36,10 @@ impl Picture<CloseMicSettings> for CloseMic {
         self.map.show(ui, scene, map, &self.heat);
         stage::show(ui, scene, stage, &self.heat);
         stage::show_placement(ui, scene, placement, &self.heat);
+    }
+
+    fn is_replaced(param: &Param<CloseMicSettings>, scene: &Scene<CloseMicSettings>) -> bool {
+        param.id == "mic-spacing" && settings_in_use(scene) != scene.settings()
     }
 }
 
