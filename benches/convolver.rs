@@ -11,7 +11,6 @@ use std::time::Instant;
 
 use amplio::internals::dsp::convolver::{Convolver, Filters, Path};
 use amplio::internals::dsp::fft::RealFft;
-use realfft::num_complex::Complex32;
 use support::*;
 
 const INPUTS: usize = 7;
@@ -59,7 +58,7 @@ fn convolution_s(filters: &Arc<Filters>) -> f32 {
 
 /// The time of a real transform alone, as often as the convolver runs one of that size.
 fn transforms_s(size: usize) -> f32 {
-    let (mut fft, mut frames, mut spectrum) =
-        (RealFft::new(size), vec![0.0; size], vec![Complex32::ZERO; size / 2 + 1]);
-    best_time_s(|| (0..2 * FRAMES / size).for_each(|_| fft.forward(black_box(&mut frames), &mut spectrum)))
+    let (mut fft, mut frames, [mut re, mut im]) =
+        (RealFft::new(size), vec![0.0; size], [(); 2].map(|()| vec![0.0; size / 2 + 1]));
+    best_time_s(|| (0..2 * FRAMES / size).for_each(|_| fft.forward(black_box(&mut frames), [&mut re, &mut im])))
 }

@@ -7,7 +7,6 @@ use amplio::internals::dsp::fft::RealFft;
 use amplio::internals::dsp::kernels::{Strip, add_convolved, add_products, add_scaled, angles, bins, vectorised};
 use divan::counter::ItemsCount;
 use divan::{Bencher, black_box};
-use realfft::num_complex::Complex32;
 use support::noise;
 
 const BLOCKS: [usize; 3] = [32, 128, 1024];
@@ -45,9 +44,9 @@ fn spectral_multiply_add(bencher: Bencher, bins: usize) {
 /// The floor under the convolver and the short-time analysis.
 #[divan::bench(args = BINS)]
 fn fourier_transform(bencher: Bencher, bins: usize) {
-    let (mut fft, mut frames, mut spectrum) =
-        (RealFft::new(2 * bins), vec![0.0; 2 * bins], vec![Complex32::ZERO; bins + 1]);
-    bencher.counter(ItemsCount::new(bins)).bench_local(|| fft.forward(black_box(&mut frames), &mut spectrum));
+    let (mut fft, mut frames, [mut re, mut im]) =
+        (RealFft::new(2 * bins), vec![0.0; 2 * bins], [(); 2].map(|()| vec![0.0; bins + 1]));
+    bencher.counter(ItemsCount::new(bins)).bench_local(|| fft.forward(black_box(&mut frames), [&mut re, &mut im]));
 }
 
 #[divan::bench(args = BINS)]

@@ -13,6 +13,7 @@ use realfft::num_complex::Complex32;
 use crate::dsp::fft::RealFft;
 use crate::dsp::kernels::bins::dot;
 use crate::dsp::leaky::Leak;
+use crate::dsp::stft::Spectrum;
 use crate::dsp::units::seconds_to_frames;
 
 /// The longest delay that counts as a fault. Tape heads and converters stay well within it.
@@ -101,7 +102,7 @@ pub struct FaultFinder {
     window: Vec<f32>,
     /// The start of the present hop, and then its spectra.
     frames: [Vec<f32>; 2],
-    spectra: [Vec<Complex32>; 2],
+    spectra: [Spectrum; 2],
     bin_hz: f32,
     hop_frames: usize,
     filled_frames: usize,
@@ -123,7 +124,7 @@ impl FaultFinder {
         Self {
             window: (0..size).map(|frame| (PI * frame as f32 / size as f32).sin().powi(2)).collect(),
             frames: [(); 2].map(|()| vec![0.0; size]),
-            spectra: [(); 2].map(|()| vec![Complex32::ZERO; size / 2 + 1]),
+            spectra: [(); 2].map(|()| Spectrum::silent(size / 2 + 1)),
             fft: RealFft::new(size),
             bin_hz,
             hop_frames: seconds_to_frames(HOP_S, sample_rate_hz),
@@ -179,10 +180,12 @@ impl FaultFinder {
         }
         for (frame, spectrum) in self.frames.iter_mut().zip(&mut self.spectra) {
             frame.iter_mut().zip(&self.window).for_each(|(sample, weight)| *sample *= weight);
-            self.fft.forward(frame, spectrum);
+            self.fft.forward(frame, [&mut spectrum.re, &mut spectrum.im]);
         }
-        for ((mean, left), right) in self.phases.iter_mut().zip(&self.spectra[0]).zip(&self.spectra[1]) {
-            let cross = left * right.conj();
+        let [[left_re, left_im], [right_re, right_im]] =
+            self.spectra.each_ref().map(|all| all.first(self.phases.len()));
+        for (bin, mean) in self.phases.iter_mut().enumerate() {
+            let cross = Complex32::new(left_re[bin], left_im[bin]) * Complex32::new(right_re[bin], -right_im[bin]);
             *mean += self.leak.coefficient() * (cross / (cross.norm_sqr() + f32::MIN_POSITIVE).sqrt() - *mean);
         }
         self.leak.average(&mut self.weight, 1.0);

@@ -6,8 +6,6 @@
 
 use std::f32::consts::PI;
 
-use realfft::num_complex::Complex32;
-
 use crate::binaural::control::ControlClock;
 use crate::dsp::MAX_BLOCK_FRAMES;
 use crate::dsp::delay::History;
@@ -15,6 +13,7 @@ use crate::dsp::fft::RealFft;
 use crate::dsp::kernels::bins::dot;
 use crate::dsp::kernels::{add_convolved, peak, vectorised};
 use crate::dsp::leaky::Leak;
+use crate::dsp::stft::Spectrum;
 use crate::dsp::units::{seconds_to_frames, smoothstep};
 
 /// Long enough to part the harmonics of a low voice.
@@ -141,7 +140,7 @@ struct FineStructureAnalyser {
     window: Vec<f32>,
     fft: RealFft,
     samples: Vec<f32>,
-    bins: Vec<Complex32>,
+    spectrum: Spectrum,
     /// For each step, the bin below it and how far it lies towards the next.
     places: [(usize, f32); STEPS],
     envelope_bins: usize,
@@ -157,7 +156,7 @@ impl FineStructureAnalyser {
             window: (0..frames).map(|frame| (PI * (frame as f32 + 0.5) / frames as f32).sin().powi(2)).collect(),
             fft: RealFft::new(TRANSFORM_SIZE),
             samples: vec![0.0; TRANSFORM_SIZE],
-            bins: vec![Complex32::ZERO; TRANSFORM_SIZE / 2 + 1],
+            spectrum: Spectrum::silent(TRANSFORM_SIZE / 2 + 1),
             places: std::array::from_fn(|step| {
                 let place = LOWEST_HZ / bin_hz * (step as f32 / STEPS_PER_OCTAVE as f32).exp2();
                 (place as usize, place.fract())
@@ -167,13 +166,13 @@ impl FineStructureAnalyser {
     }
 
     fn fine_structure(&mut self, recent: &[f32]) -> FineStructure {
-        self.samples.fill(0.0);
+        self.samples[self.window.len()..].fill(0.0);
         vectorised(
             #[inline(always)]
             // A factor that is known at compile time vectorises, and this is that of 44.1 and 48 kHz.
             || if self.factor == 4 { self.take_window(recent, 4) } else { self.take_window(recent, self.factor) },
         );
-        self.fft.forward(&mut self.samples, &mut self.bins);
+        self.fft.forward(&mut self.samples, [&mut self.spectrum.re, &mut self.spectrum.im]);
 
         let (mut roots, mut totals) = ([0.0; TRANSFORM_SIZE / 2], [0.0; TRANSFORM_SIZE / 2 + 1]);
         let (reach, used_bins) = (self.envelope_bins, self.places[STEPS - 1].0 + self.envelope_bins + 2);
@@ -181,8 +180,9 @@ impl FineStructureAnalyser {
             #[inline(always)]
             || {
                 // The root of the magnitude keeps one strong harmonic from deciding alone.
-                for (root, bin) in roots.iter_mut().zip(&self.bins[..used_bins]) {
-                    *root = bin.norm_sqr().sqrt().sqrt();
+                let [re, im] = self.spectrum.first(used_bins);
+                for (root, (re, im)) in roots.iter_mut().zip(re.iter().zip(im)) {
+                    *root = (re * re + im * im).sqrt().sqrt();
                 }
                 let mut sum = 0.0;
                 for (total, root) in totals[1..].iter_mut().zip(&roots[..used_bins]) {

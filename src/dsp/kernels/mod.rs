@@ -22,7 +22,7 @@ pub(crate) use phases::{PHASE_TAPS, Span, filter_phases};
 pub(crate) use products::PartitionProducts;
 pub use products::{Strip, add_products};
 pub(crate) use taps::{FieldTap, add_mirrored_taps};
-pub use untangle::untangle;
+pub(crate) use untangle::untangle;
 
 /// Runs `body` compiled for the widest vectors at hand.
 ///

@@ -1,7 +1,6 @@
 //! One frame's way from a ring of samples to a spectrum, and back.
 
 use aligned_vec::{AVec, avec};
-use realfft::num_complex::Complex32;
 
 use super::framing::Framing;
 use super::per_bin::PerBin;
@@ -86,7 +85,6 @@ pub(super) struct Transform {
     analysis_window: Vec<f32>,
     synthesis_window: Vec<f32>,
     samples: AVec<f32>,
-    bins: AVec<Complex32>,
 }
 
 impl Transform {
@@ -101,7 +99,6 @@ impl Transform {
             synthesis_window: framing.synthesis_window().map(|weight| weight * synthesis_gain).collect(),
             fft: RealFft::new(size),
             samples: avec![0.0; size],
-            bins: avec![Complex32::ZERO; framing.bins()],
         }
     }
 
@@ -113,8 +110,7 @@ impl Transform {
             multiply(&ring[hop % ring_hops * hop_frames..], window, samples);
         }
         self.samples[self.analysis_window.len()..].fill(0.0);
-        self.fft.forward(&mut self.samples, &mut self.bins);
-        split(&self.bins, &mut spectrum.re, &mut spectrum.im);
+        self.fft.forward(&mut self.samples, [&mut spectrum.re, &mut spectrum.im]);
     }
 
     /// Adds the frame with this spectrum, or a silent one, to `ring`. Its newest hop replaces what has been played.
@@ -122,26 +118,11 @@ impl Transform {
         let (hop_frames, ring_hops) = (self.framing.hop_frames(), self.framing.ring_hops());
         ring[(oldest_hop + self.framing.window_hops() - 1) % ring_hops * hop_frames..][..hop_frames].fill(0.0);
         let Some(spectrum) = spectrum else { return };
-        join(&spectrum.re, &spectrum.im, &mut self.bins);
-        self.fft.inverse(&self.bins, &mut self.samples);
+        self.fft.inverse(spectrum.parts(), &mut self.samples);
         let skipped_hops = self.framing.skipped_hops();
         let hops = self.samples.chunks(hop_frames).skip(skipped_hops).zip(self.synthesis_window.chunks(hop_frames));
         for (hop, (samples, window)) in (oldest_hop + skipped_hops..).zip(hops) {
             multiply_add(samples, window, &mut ring[hop % ring_hops * hop_frames..]);
         }
     }
-}
-
-fn split(bins: &[Complex32], re: &mut [f32], im: &mut [f32]) {
-    vectorised(
-        #[inline(always)]
-        || bins.iter().zip(re).zip(im).for_each(|((bin, re), im)| (*re, *im) = (bin.re, bin.im)),
-    );
-}
-
-fn join(re: &[f32], im: &[f32], bins: &mut [Complex32]) {
-    vectorised(
-        #[inline(always)]
-        || bins.iter_mut().zip(re).zip(im).for_each(|((bin, &re), &im)| *bin = Complex32::new(re, im)),
-    );
 }
