@@ -140,13 +140,14 @@ impl Convolver {
 
     fn run_stages(&mut self, takes_shortcut: bool, outputs: &mut [&mut [f32]], part: Range<usize>) {
         let [early, late] = self.filters.early_and_late();
-        self.late.work(late, self.now, part.len(), &self.inputs);
         if let Some(shortcut) = self.filters.shortcut.as_ref().filter(|_| takes_shortcut) {
-            self.late.convolve_newest(&shortcut.tiles, self.now);
-        } else if !early.is_empty() {
+            self.late.work_by_shortcut(late, &shortcut.tiles, self.now, &self.inputs);
+        } else {
             if self.early_are_behind {
+                self.late.leave_shortcut(self.now);
                 self.early.catch_up(early, self.now, SHORTCUT.block_frames, &self.inputs);
             }
+            self.late.work(late, self.now, part.len(), &self.inputs);
             self.early.work(early, self.now, part.len(), &self.inputs);
             self.early.play(self.now, outputs, part.clone());
         }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::filters::Tile;
-use super::plan::{Pass, STEP_FRAMES, Schedule, StageJob};
+use super::plan::{Pass, SHORTCUT, STEP_FRAMES, Schedule, StageJob};
 use super::short::InputSpectrum;
 use super::transform::BlockTransform;
 use crate::dsp::MAX_BLOCK_FRAMES;
@@ -52,6 +52,8 @@ struct OverlapSave {
     /// Whether the block is an even or an odd one.
     parity: usize,
     next_job: usize,
+    /// Whether the finished sums are left as spectra.
+    is_holding: bool,
 }
 
 impl OverlapSave {
@@ -68,6 +70,7 @@ impl OverlapSave {
             next_sums: Spectra::several(outputs, strips),
             parity: 0,
             next_job: usize::MAX,
+            is_holding: false,
         }
     }
 
@@ -94,6 +97,7 @@ impl OverlapSave {
                 StageJob::Forward { input, pass } => self.transform(pass, input, &inputs[input], block_end),
                 StageJob::MultiplyAll(ref tile) => self.multiply(tile, true),
                 StageJob::MultiplyNewest(ref tile) => self.multiply(tile, false),
+                StageJob::Inverse { .. } if self.is_holding => {}
                 StageJob::Inverse { output, pass } => {
                     let due = block_end + (plan.offset_frames - plan.block_frames) as u64;
                     self.transform_back(pass, output, &mut pending[output], due);
@@ -103,8 +107,10 @@ impl OverlapSave {
         block_end + schedule.jobs[self.parity].get(self.next_job).map_or(plan.block_frames, |(due, _)| *due) as u64
     }
 
-    /// Adds the newest block's convolution with `tiles` from `time` on. The stage has no work under way.
-    fn convolve_newest(&mut self, tiles: &[Tile], time: u64, pending: &mut [Ring]) {
+    /// Adds the newest block's convolution with `tiles` to `sums`, and plays those from `time` on. The stage has no work
+    /// under way. `sums` gets the stage's own in return.
+    fn play_with(&mut self, tiles: &[Tile], sums: &mut Vec<Spectra>, time: u64, pending: &mut [Ring]) {
+        std::mem::swap(&mut self.sums, sums);
         tiles.iter().for_each(|tile| self.multiply(tile, false));
         for (output, pending) in pending.iter_mut().enumerate() {
             Pass::ALL.into_iter().for_each(|pass| self.transform_back(pass, output, pending, time));
@@ -184,6 +190,8 @@ pub struct Stages {
     pending: Vec<Ring>,
     /// No stage has work before this frame.
     next_due: u64,
+    /// The first stage's finished sums, while they wait for the shortcut's products. One inverse then serves both.
+    held_sums: Vec<Spectra>,
 }
 
 impl Stages {
@@ -195,12 +203,14 @@ impl Stages {
             stages: schedules.iter().map(|schedule| OverlapSave::new(schedule, inputs, outputs)).collect(),
             pending: pending.unwrap_or_default(),
             next_due: 0,
+            held_sums: Spectra::several(outputs, SHORTCUT.block_frames / Strip::BINS),
         }
     }
 
     pub fn reset(&mut self) {
         self.stages.iter_mut().for_each(OverlapSave::reset);
         self.pending.iter_mut().for_each(Ring::reset);
+        self.held_sums.iter_mut().for_each(Spectra::reset);
         self.next_due = 0;
     }
 
@@ -222,9 +232,17 @@ impl Stages {
         (is_done && past.sounding_blocks == stage.partitions).then_some(spectrum)
     }
 
-    /// Convolves the block from `time` on, which the first stage has just worked on, with `tiles` as well.
-    pub fn convolve_newest(&mut self, tiles: &[Tile], time: u64) {
-        self.stages[0].convolve_newest(tiles, time, &mut self.pending);
+    /// As [`Self::work`] for a whole block of the first stage, which also convolves that block with `tiles`.
+    pub fn work_by_shortcut(&mut self, schedules: &[Schedule], tiles: &[Tile], time: u64, inputs: &[InputHistory]) {
+        self.stages[0].is_holding = true;
+        self.work(schedules, time, SHORTCUT.block_frames, inputs);
+        self.stages[0].is_holding = false;
+        self.stages[0].play_with(tiles, &mut self.held_sums, time, &mut self.pending);
+    }
+
+    /// Goes on at `time` without the shortcut that the block before has taken.
+    pub fn leave_shortcut(&mut self, time: u64) {
+        self.stages[0].play_with(&[], &mut self.held_sums, time, &mut self.pending);
     }
 
     /// Adds the output from `time` on to `part` of `outputs`.
