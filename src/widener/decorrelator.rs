@@ -7,8 +7,8 @@ use super::methods::{self, Addition, Filters, Timing};
 use super::mono_safe::AddedSide;
 use super::settings::WidenerSettings;
 use crate::dsp::delay::Delay;
-use crate::dsp::kernels::add_scaled;
-use crate::dsp::mid_side::{add_side, write_mid, write_side};
+use crate::dsp::kernels::vectorised;
+use crate::dsp::mid_side::{write_mid, write_side};
 use crate::dsp::{Block, MAX_BLOCK_FRAMES};
 use crate::rack::Latency;
 
@@ -125,20 +125,21 @@ impl Decorrelator {
                 delays[1].process(second);
             }
         }
-        for ((channel, delay), delayed) in
-            [&mut *left, &mut *right].into_iter().zip(&mut self.input_delays).zip(delayed)
-        {
-            delay.process(channel);
-            delayed[..frames].copy_from_slice(channel);
-        }
-        match self.method {
-            Widening::MonoSafe(_) => add_side(first, left, right),
-            Widening::Allpasses { .. } => {
-                add_scaled(first, 1.0, left);
-                add_scaled(second, 1.0, right);
-            }
-        }
+        let [delayed_left, delayed_right] = delayed.each_mut().map(|block| &mut block[..frames]);
+        self.input_delays[0].write_delayed(left, delayed_left);
+        self.input_delays[1].write_delayed(right, delayed_right);
+        let (to_right, sign) = if let Widening::MonoSafe(_) = self.method { (&*first, -1.0) } else { (&*second, 1.0) };
+        write_sum(delayed_left, first, 1.0, left);
+        write_sum(delayed_right, to_right, sign, right);
     }
+}
+
+fn write_sum(input: &[f32], addition: &[f32], sign: f32, output: &mut [f32]) {
+    let frames = output.iter_mut().zip(input).zip(addition);
+    vectorised(
+        #[inline(always)]
+        || frames.for_each(|((output, input), addition)| *output = input + sign * addition),
+    );
 }
 
 fn depth_share(settings: &WidenerSettings) -> f32 {
