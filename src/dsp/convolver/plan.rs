@@ -144,7 +144,7 @@ impl Workload {
     fn mixed_cost(&self, plan: &[StagePlan]) -> usize {
         let direct_forms = if self.start_frames < SMALLEST_BLOCK_FRAMES { self.paths } else { 0 };
         let short = direct_forms * DIRECT_FORM_COST + self.total_cost(plan);
-        let shortcut = |stage| self.outputs * TRANSFORM_COST + self.paths + self.total_cost(&plan[stage..]);
+        let shortcut = |stage| self.paths + self.total_cost(&plan[stage..]);
         short + plan.iter().position(StagePlan::follows_shortcut).map_or(short, shortcut)
     }
 }
