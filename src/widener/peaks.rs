@@ -16,7 +16,7 @@ use crate::dsp::limiter::{Ballistics, Limiter, Limits, RecentPeak};
 use crate::dsp::mid_side::{add_side, write_mid, write_side};
 use crate::dsp::ramp::Ramp;
 use crate::dsp::state_variable::{BUTTERWORTH_2, StateVariable};
-use crate::dsp::true_peak::TruePeak;
+use crate::dsp::true_peak::{LAG_FRAMES, TruePeak};
 use crate::dsp::{Block, MAX_BLOCK_FRAMES};
 
 /// A master reaches its ceiling in every loud passage, so this bridges a verse.
@@ -148,7 +148,11 @@ impl PeakHolder {
         if !self.has_base {
             return self.limiter.push(output, &[]);
         }
-        if bass_change.is_none() && self.mono_bass.is_resting() && self.side_gain.at_rest() == Some(1.0) {
+        let is_mono_bass_idle = bass_change.is_none() && self.mono_bass.is_resting();
+        if is_mono_bass_idle {
+            self.mono_bass.skip();
+        }
+        if is_mono_bass_idle && self.side_gain.at_rest() == Some(1.0) {
             return self.limiter.push(output, &input);
         }
         let frames = input[0].len();
@@ -159,7 +163,7 @@ impl PeakHolder {
         scale_side(&mut self.side_gain, left, right);
         self.limiter.push(output, &[left, right]);
 
-        if bass_change.is_some() || !self.mono_bass.is_resting() {
+        if !is_mono_bass_idle {
             let change = &mut [0.0; MAX_BLOCK_FRAMES][..frames];
             let ceilings = bass_change.map(|_| &self.ceilings[..self.ceiling_count]);
             self.mono_bass.process(&mut [left, right], ceilings, change);
@@ -199,8 +203,11 @@ pub fn scale_side(gain: &mut Ramp, left: &mut [f32], right: &mut [f32]) {
 /// excess through, and a second round takes most of that.
 struct MonoBassLimiter {
     rounds: [Round; 2],
-    /// Once mono bass is off, the frames until its last change has left.
+    /// Once mono bass is off, the frames until its last change has died away.
     busy_frames: usize,
+    ring_frames: usize,
+    /// After a rest, the frames until the rounds are full. The abrupt start of their input would pass for a peak.
+    filling_frames: usize,
 }
 
 struct Round {
@@ -222,7 +229,9 @@ impl MonoBassLimiter {
             ceiling_share,
         };
         // The first round filters hard and aims low, so that the second has little to do.
-        Self { rounds: [round(first, 0.75 * split_hz, 0.98), round(second, 0.5 * split_hz, 1.0)], busy_frames: 0 }
+        let rounds = [round(first, 0.75 * split_hz, 0.98), round(second, 0.5 * split_hz, 1.0)];
+        let ring_frames = first + second + rounds[1].high_pass.tail_frames();
+        Self { rounds, busy_frames: 0, ring_frames, filling_frames: 0 }
     }
 
     fn latency_frames(&self) -> usize {
@@ -240,7 +249,7 @@ impl MonoBassLimiter {
             round.change_delay.reset();
             round.high_pass.reset();
         }
-        self.busy_frames = 0;
+        (self.busy_frames, self.filling_frames) = (0, 0);
     }
 
     /// Delays and limits `base`, and adds what that does to its side to `total_change`, which is silent. Without
@@ -250,11 +259,17 @@ impl MonoBassLimiter {
         let mut blocks = [[0.0; MAX_BLOCK_FRAMES]; 4];
         let [mid, side, change, own_ceilings] = blocks.each_mut().map(|block| &mut block[..frames]);
         let all_ceilings = ceilings.unwrap_or(&[f32::INFINITY]);
-        let own_ceilings = &mut own_ceilings[..all_ceilings.len()];
+        let filling_frames = self.filling_frames.min(frames);
+        let own_ceilings = &mut own_ceilings[..if filling_frames > 0 { frames } else { all_ceilings.len() }];
+        self.filling_frames -= filling_frames;
         for round in &mut self.rounds {
             write_mid([base[0], base[1]], mid);
             write_side([base[0], base[1]], side);
-            own_ceilings.iter_mut().zip(all_ceilings).for_each(|(own, all)| *own = round.ceiling_share * all);
+            own_ceilings
+                .iter_mut()
+                .zip(all_ceilings.iter().cycle())
+                .for_each(|(own, all)| *own = round.ceiling_share * all);
+            own_ceilings[..filling_frames].fill(f32::INFINITY);
             let limits = Limits { ceilings: own_ceilings, reference: &[mid, mid], fallback_gains: &[1.0] };
             is_busy |= !round.limiter.process(base, &limits).is_empty();
             round.side_delay.process(side);
@@ -262,17 +277,21 @@ impl MonoBassLimiter {
             write_side([base[0], base[1]], change);
             for ((change, side), total) in change.iter_mut().zip(&*side).zip(&mut *total_change) {
                 let limited = *change - side;
-                let passed =
-                    if ceilings.is_some() { round.high_pass.step(limited.into()).high as f32 } else { limited };
+                let passed = round.high_pass.step(limited.into()).high as f32;
                 *total += passed;
                 *change = passed - limited;
             }
             let [left, right] = base;
             add_side(change, left, right);
         }
-        self.busy_frames = if is_busy { self.latency_frames() } else { self.busy_frames.saturating_sub(frames) };
+        self.busy_frames = if is_busy { self.ring_frames } else { self.busy_frames.saturating_sub(frames) };
         if self.is_resting() {
             self.reset();
         }
+    }
+
+    /// Says that sound has passed it by.
+    fn skip(&mut self) {
+        self.filling_frames = self.latency_frames() + 2 * LAG_FRAMES;
     }
 }
