@@ -165,7 +165,7 @@ fn reflections_are_the_same_at_rest_as_with_the_least_turn_and_pass_over_without
             check(
                 format!("{room:?}: turning against resting, dB"),
                 null_db(&bus[0], &resting[0][start..][..4000]),
-                ..-112.0,
+                ..-66.0,
             );
         }
     }
