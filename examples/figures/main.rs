@@ -36,7 +36,7 @@ mod tests {
     use std::fs;
 
     use amplio::SpeakerLayout;
-    use amplio::internals::files::{BitDepth, OutputFormat, WavWriter};
+    use amplio::internals::files::{AudioWriter, BitDepth, OutputFormat};
     use tempfile::TempDir;
 
     use super::support::*;
@@ -49,7 +49,7 @@ mod tests {
             let path = folder.path().join(name);
             fs::create_dir_all(path.parent().unwrap()).unwrap();
             let layout = SpeakerLayout::largest_within(audio.len().max(2));
-            let mut writer = WavWriter::new(&path, &OutputFormat::new(*rate_hz, layout, BitDepth::Float)).unwrap();
+            let mut writer = AudioWriter::new(&path, &OutputFormat::new(*rate_hz, layout, BitDepth::Float)).unwrap();
             writer.write(&audio.iter().cycle().take(layout.channels()).map(Vec::as_slice).collect::<Vec<_>>()).unwrap();
             writer.finish().unwrap();
         }

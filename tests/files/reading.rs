@@ -289,6 +289,32 @@ fn damage_inside_a_checked_stream_is_not_skipped() {
 }
 
 #[test]
+fn ogg_is_judged_by_its_pages_and_not_by_their_times() {
+    use symphonia::core::checksum::Crc32;
+    use symphonia::core::io::Monitor;
+
+    let starts: Vec<usize> = (0..STEREO_OGG.len()).filter(|&at| STEREO_OGG[at..].starts_with(b"OggS")).collect();
+    let with_field = |pages: std::ops::Range<usize>, at: usize, field: &dyn Fn(usize) -> Vec<u8>| {
+        let mut bytes = STEREO_OGG.to_vec();
+        for index in pages {
+            let page = &mut bytes[starts[index]..starts.get(index + 1).map_or(STEREO_OGG.len(), |&end| end)];
+            page[at..][..field(index).len()].copy_from_slice(&field(index));
+            page[22..26].fill(0);
+            let mut checksum = Crc32::new(0);
+            checksum.process_buf_bytes(page);
+            page[22..26].copy_from_slice(&checksum.crc().to_le_bytes());
+        }
+        read(&bytes).unwrap().1
+    };
+    let whole = read(STEREO_OGG).unwrap().1;
+    for time in [-104i64, 3000, 8000] {
+        assert!(with_field(3..4, 6, &|_| time.to_le_bytes().into()) == whole, "a page at {time}");
+    }
+    assert!(with_field(2..starts.len(), 18, &|index| (500 + index as u32).to_le_bytes().into()) == whole);
+    assert_refused(read(&[&STEREO_OGG[..starts[3]], &STEREO_OGG[starts[4]..]].concat()), "is damaged at 0.");
+}
+
+#[test]
 fn what_cannot_be_played_is_named() {
     let description = |change: fn(&mut [u8])| {
         let mut description = format(INTEGER, 2, 2, None);

@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 use std::io::{Cursor, ErrorKind, Read, Seek};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
 use lofty::file::FileType;
@@ -51,6 +53,8 @@ pub(super) struct Compressed {
     /// The file's last bytes, which should be its last packet's.
     ending: Arc<OnceLock<Vec<u8>>>,
     last_packet: Box<[u8]>,
+    /// For Ogg, whether the packets come from their stream's last page.
+    is_on_last_page: Option<Arc<AtomicBool>>,
     /// Whether the file ended inside a packet.
     is_cut: bool,
     has_ended: bool,
@@ -83,13 +87,19 @@ impl Compressed {
         if kind == Packets::Mp4 {
             movie = Some(mp4::sound_track(&mut input, &mut metadata.chapters)?);
         }
+        let mut is_on_last_page = None;
         let source: Box<dyn MediaSource> = if matches!(kind, Packets::Caf | Packets::Mp4) {
             Box::new(input)
         } else {
             let input = Untagged::new(Cursor::new(head).chain(input));
             ending = Arc::clone(&input.ending);
-            let input: Box<dyn Read + Send + Sync> =
-                if kind == Packets::Ogg { Box::new(OggPages::new(input)) } else { Box::new(input) };
+            let input: Box<dyn Read + Send + Sync> = if kind == Packets::Ogg {
+                let pages = OggPages::new(input);
+                is_on_last_page = Some(Arc::clone(&pages.is_closed));
+                Box::new(pages)
+            } else {
+                Box::new(input)
+            };
             // Given a file that can seek, Symphonia guesses the length of an MP3 that states none, and cuts it there.
             Box::new(ReadOnlySource::new(input))
         };
@@ -122,6 +132,7 @@ impl Compressed {
             track,
             inspected: VecDeque::new(),
             next_time: None,
+            is_on_last_page,
             time_scale,
             decoded_frames: 0,
             gap_frames: 0,
@@ -173,11 +184,13 @@ impl Compressed {
             if self.next_time == Some(time / self.time_scale) {
                 time /= self.time_scale;
             }
-            if self.track.is_checked() && self.next_time.is_some_and(|due| time > due) {
+            // Editors leave Ogg's times with jumps both ways. Only the last counts, and a loss shows in the pages' numbers.
+            if self.track.is_checked() && self.kind != Packets::Ogg && self.next_time.is_some_and(|due| time > due) {
                 lost_frames = lost_frames.max(1);
             }
             self.next_time = Some(time.saturating_add_unsigned(frames));
-            if self.track.stated_end.is_some_and(|end| time >= end) {
+            let is_inside_ogg = self.is_on_last_page.as_ref().is_some_and(|is_last| !is_last.load(Relaxed));
+            if is_inside_ogg || self.track.stated_end.is_some_and(|end| time >= end) {
                 packet.trim_end = Duration::ZERO;
             }
             match self.track.decoder.decode(&packet, samples) {

@@ -1,8 +1,11 @@
 //! What Symphonia passes over in a stream of frames without a word: tags, damage, a missing end and changes of format.
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, ErrorKind, Read};
 use std::path::Path;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
 use symphonia::core::checksum::Crc32;
@@ -70,18 +73,20 @@ impl<R: Read> Read for Untagged<R> {
 const PAGE_HEADER_BYTES: usize = 27;
 const PAGE_CHECKSUM: std::ops::Range<usize> = 22..26;
 
-/// Fails with [`ErrorKind::InvalidData`] at a page that does not match its checksum. Symphonia would step over it and
-/// close the gap.
+/// Fails with [`ErrorKind::InvalidData`] at a page that does not match its checksum, or that follows a missing one.
+/// Symphonia would step over it and close the gap.
 pub(super) struct OggPages<R> {
     input: R,
     page: Cursor<Vec<u8>>,
     /// Whether the last page was marked as its stream's end.
-    is_closed: bool,
+    pub is_closed: Arc<AtomicBool>,
+    /// By each stream's serial number, that of the page which is due once its sound has begun.
+    due_pages: HashMap<u32, u32>,
 }
 
 impl<R: Read> OggPages<R> {
     pub fn new(input: R) -> Self {
-        Self { input, page: Cursor::default(), is_closed: false }
+        Self { input, page: Cursor::default(), is_closed: Arc::default(), due_pages: HashMap::new() }
     }
 
     /// The next page, or nothing at the end.
@@ -94,9 +99,9 @@ impl<R: Read> OggPages<R> {
             }
         }
         if !page.starts_with(b"OggS") {
-            return if self.is_closed { Ok(Vec::new()) } else { Err(ErrorKind::InvalidData.into()) };
+            return if self.is_closed.load(Relaxed) { Ok(Vec::new()) } else { Err(ErrorKind::InvalidData.into()) };
         }
-        self.is_closed = page[5] & 4 != 0;
+        self.is_closed.store(page[5] & 4 != 0, Relaxed);
         // The header ends with the number of segments. Their sizes follow, and then the segments.
         self.extend(page[PAGE_HEADER_BYTES - 1].into(), &mut page)?;
         self.extend(page[PAGE_HEADER_BYTES..].iter().map(|&size| usize::from(size)).sum(), &mut page)?;
@@ -104,7 +109,18 @@ impl<R: Read> OggPages<R> {
         [&page[..PAGE_CHECKSUM.start], &[0; 4], &page[PAGE_CHECKSUM.end..]]
             .iter()
             .for_each(|part| checksum.process_buf_bytes(part));
-        if page[PAGE_CHECKSUM] == checksum.crc().to_le_bytes() { Ok(page) } else { Err(ErrorKind::InvalidData.into()) }
+        let is_sound = page[PAGE_CHECKSUM] == checksum.crc().to_le_bytes() && self.is_in_sequence(&page);
+        if is_sound { Ok(page) } else { Err(ErrorKind::InvalidData.into()) }
+    }
+
+    /// A recording of a broadcast skips pages between its headers and its sound, which is no loss.
+    fn is_in_sequence(&mut self, page: &[u8]) -> bool {
+        let [serial, number] = [14, 18].map(|at| u32::from_le_bytes(std::array::from_fn(|byte| page[at + byte])));
+        let due = self.due_pages.remove(&serial).filter(|_| page[5] & 2 == 0);
+        if due.is_some() || !is_header_page(page) {
+            self.due_pages.insert(serial, number.wrapping_add(1));
+        }
+        due.is_none_or(|due| due == number)
     }
 
     fn extend(&mut self, count: usize, page: &mut Vec<u8>) -> io::Result<()> {
@@ -123,6 +139,11 @@ impl<R: Read> Read for OggPages<R> {
     }
 }
 
+/// The time of a header's page is 0, or -1 if no packet ends on it.
+fn is_header_page(page: &[u8]) -> bool {
+    page.get(6..14).is_some_and(|time| time == [0; 8] || time == [0xFF; 8])
+}
+
 /// Whether a file is Ogg that stops between two pages, before its last. Ogg states no length, so nothing else shows it.
 ///
 /// # Errors
@@ -134,7 +155,7 @@ pub fn is_unclosed_ogg(path: &Path) -> Result<bool, FileError> {
             return Ok(false);
         }
         let mut pages = OggPages::new(Untagged::new(input));
-        io::copy(&mut pages, &mut io::sink()).map(|_| !pages.is_closed)
+        io::copy(&mut pages, &mut io::sink()).map(|_| !pages.is_closed.load(Relaxed))
     };
     check().map_err(|error| Fault::from(error).in_file(path))
 }
@@ -143,9 +164,8 @@ pub fn is_unclosed_ogg(path: &Path) -> Result<bool, FileError> {
 pub(super) fn ogg_flac_head(input: &mut Bytes) -> Vec<u8> {
     const MAPPING_BYTES: usize = 9;
     let (mut pages, mut head) = (OggPages::new(input), Vec::new());
-    // The time of a header's page is 0, or -1 if no packet ends on it.
     while let Ok(page) = pages.next_page()
-        && page.get(6..14).is_some_and(|time| time == [0; 8] || time == [0xFF; 8])
+        && is_header_page(&page)
         && head.len() < MOST_HEAD_BYTES
     {
         head.extend(&page[PAGE_HEADER_BYTES + usize::from(page[PAGE_HEADER_BYTES - 1])..]);

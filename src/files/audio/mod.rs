@@ -26,7 +26,7 @@ pub use mp4::SoundDescription;
 pub use reader::AudioReader;
 pub use roles::{ChannelRoles, core_audio_layout};
 pub(super) use signature::is_lossless;
-pub use writer::{AudioWriter, BitDepth, Form, OutputFormat, WavWriter};
+pub use writer::{AudioWriter, BitDepth, Form, OutputFormat};
 
 use super::error::{Fault, refuse};
 use super::limits;

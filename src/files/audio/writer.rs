@@ -102,9 +102,6 @@ pub struct AudioWriter {
     written_frames: u64,
 }
 
-/// The writer for an [`OutputFormat`] as it is first made.
-pub type WavWriter = AudioWriter;
-
 enum Coding {
     Pcm(Header),
     Flac(Box<FlacStream>),

@@ -12,7 +12,7 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use amplio::internals::files::{AudioReader, BitDepth, OutputFormat, WavWriter};
+use amplio::internals::files::{AudioReader, AudioWriter, BitDepth, OutputFormat};
 
 use crate::clap_host::{Plugin, Product};
 use crate::player::Change;
@@ -52,7 +52,7 @@ fn write_wav(path: &Path, audio: &[Vec<f32>]) {
         8 => amplio::SpeakerLayout::SURROUND_7_1,
         channels => amplio::SpeakerLayout::from_wav_mask((1 << channels) - 1).unwrap(),
     };
-    let mut writer = WavWriter::new(path, &OutputFormat::new(RATE_HZ as u32, layout, BitDepth::Float)).unwrap();
+    let mut writer = AudioWriter::new(path, &OutputFormat::new(RATE_HZ as u32, layout, BitDepth::Float)).unwrap();
     writer.write(&audio.iter().map(Vec::as_slice).collect::<Vec<_>>()).unwrap();
     writer.finish().unwrap();
 }
