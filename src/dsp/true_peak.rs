@@ -134,9 +134,12 @@ impl TruePeak {
 
     /// Takes in at most a block, and says whether it may have a peak over `floor`.
     pub(super) fn push(&mut self, bus: &[impl AsRef<[f32]>], frames: Range<usize>, floor: f32) -> bool {
-        let recents =
-            self.histories.iter_mut().zip(bus).map(|(history, all)| history.push(&all.as_ref()[frames.clone()]));
-        recents.fold(false, |is_near, recent| is_near || peak(self.interpolator.neighbours(recent)) > NEAR * floor)
+        let mut is_near = false;
+        for (history, channel) in self.histories.iter_mut().zip(bus) {
+            let recent = history.push(&channel.as_ref()[frames.clone()]);
+            is_near = is_near || peak(self.interpolator.neighbours(recent)) > NEAR * floor;
+        }
+        is_near
     }
 
     /// Writes the highest true peak so far, beginning at `floor`, for the block just pushed. Returns the last.
