@@ -393,7 +393,10 @@ mod tests {
     fn live_sound_follows_a_knob_that_keeps_moving() {
         let mut engine = engine(1);
         build(&mut engine, 2);
-        assert_eq!(play(&mut engine, 3, false, 2000)[1999], 2.0);
+        play(&mut engine, 3, false, 1);
+        // The next order goes out when this fade ends, and may be ready at any time after that frame.
+        let fade_frames = stage(&engine).rack.handover_frames();
+        assert_eq!(play(&mut engine, 3, false, fade_frames + 1)[fade_frames], 2.0);
     }
 
     #[test]
