@@ -152,11 +152,13 @@ impl StereoPaths {
         room_gain: f32,
         correlation: f32,
     ) -> impl Iterator<Item = f32> + 'a {
-        let at_ear = move |ear: usize, bin: usize| {
-            let [left, right] = [0, 1].map(|side| direct[side][ear][bin] + self.room[side][ear][bin] * room_gain);
-            left.norm_sqr() + right.norm_sqr() + 2.0 * correlation * (left * right.conj()).re
+        let at_ear = move |ear: usize| {
+            let [left, right] = [0, 1].map(|side| {
+                direct[side][ear].iter().zip(&self.room[side][ear]).map(move |(direct, room)| direct + room * room_gain)
+            });
+            left.zip(right).map(move |(a, b)| a.norm_sqr() + b.norm_sqr() + 2.0 * correlation * (a * b.conj()).re)
         };
-        (0..self.weights.len()).map(move |bin| at_ear(0, bin) + at_ear(1, bin))
+        at_ear(0).zip(at_ear(1)).map(|(left, right)| left + right)
     }
 
     /// The weighted power of music through a response with these powers.

@@ -250,7 +250,7 @@ impl EarlyFilters {
         let host_rate_hz = self.sample_rate_hz * self.decoder.spacing as f32;
         let filtered_frames =
             self.reach_frames() - self.lead_frames + self.decoder.reach_frames() + ear_phase.reach_frames();
-        let frames = filtered_frames + seconds_to_frames(RING_S, host_rate_hz);
+        let frames = filtered_frames + seconds_to_frames(RING_S / 2.0, host_rate_hz);
         let response = |speaker: usize| {
             let mut clock = ControlClock::new(host_rate_hz);
             let (mut turning, mut sends) = (TurningReflections::new(self, ear_phase, &clock), Bus::new(speakers));

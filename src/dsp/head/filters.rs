@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use realfft::num_complex::Complex32;
 
-use super::{LEVEL_STEP_HZ, Point, grid_directions};
+use super::{LEVEL_STEP_HZ, Point, grid_directions, grid_index_of};
 use crate::dsp::design::{Transform, energy, fade_out, interpolated};
 use crate::dsp::direction::Direction;
 use crate::dsp::kernels::add_scaled;
@@ -45,12 +45,19 @@ impl HeadFilters {
 
     pub(super) fn of_grid(points: &[Point], sample_rate_hz: f32) -> Self {
         let synthesiser = Synthesiser::new(sample_rate_hz);
-        let responses = points.iter().zip(grid_directions()).map(|(point, direction)| DirectResponse {
-            direction,
-            ears: synthesiser.ears(point),
-            delay_frames: [-point.lag_s, point.lag_s].map(|lag_s| lag_s.max(0.0) * sample_rate_hz),
-        });
-        Self::new(responses.collect())
+        let mut responses: Vec<DirectResponse> = Vec::new();
+        for (point, direction) in points.iter().zip(grid_directions()) {
+            // A symmetrical head needs only half of its filters made.
+            let mirrored = grid_index_of(direction.mirrored());
+            let is_mirrored = points[mirrored].mirrored().levels_db == point.levels_db;
+            let ears = match responses.get(mirrored).filter(|_| is_mirrored) {
+                Some(DirectResponse { ears: [left, right], .. }) => [right.clone(), left.clone()],
+                None => synthesiser.ears(point),
+            };
+            let delay_frames = [-point.lag_s, point.lag_s].map(|lag_s| lag_s.max(0.0) * sample_rate_hz);
+            responses.push(DirectResponse { direction, ears, delay_frames });
+        }
+        Self::new(responses)
     }
 
     /// The same head with every time difference multiplied by `ratio`.
