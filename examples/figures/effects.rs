@@ -1,6 +1,6 @@
 //! Each effect's figures. Whatever a figure's name does not state is at its default, Peak Guard included.
 
-use amplio::internals::dsp::loudness::channel_weight;
+use amplio::internals::dsp::speakers::channel_weight;
 use amplio::internals::dsp::units::db_to_gain;
 use amplio::{
     BinauralRenderer, BinauralSettings, CentreMode, CloseMicEnhancer, CloseMicSettings, DiffuseUpmixer, Latency,

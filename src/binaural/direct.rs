@@ -26,6 +26,29 @@ struct SpeakerFilters {
     /// The current ones as spectra, if `is_transformed`.
     spectra: ShortFilters,
     is_transformed: bool,
+    /// Whether the last block was played by them, which shows that the room's input was this one.
+    was_shared: bool,
+}
+
+impl SpeakerFilters {
+    /// Plays a block of `feed` from the spectrum that `room` has of it, if any. Returns whether it did.
+    fn add_shared(
+        &mut self,
+        (room, input): (&Convolver, usize),
+        history: &mut History,
+        feed: &[f32],
+        short: &mut ShortConvolver,
+    ) -> bool {
+        let past = history.recent(0);
+        let known_past = if self.was_shared { &[] } else { past };
+        let Some(spectrum) = room.spectrum_ending_with(input, [known_past, feed]) else { return false };
+        history.push(&feed[feed.len() - past.len()..]);
+        if !mem::replace(&mut self.is_transformed, true) {
+            short.design(self.current.each_ref().map(Taps::placed), &mut self.spectra);
+        }
+        short.add(spectrum, &self.spectra);
+        true
+    }
 }
 
 pub struct DirectPlayer {
@@ -46,6 +69,7 @@ impl DirectPlayer {
             current: [(); 2].map(|()| sound.silent_taps()),
             spectra: ShortFilters::default(),
             is_transformed: false,
+            was_shared: false,
         };
         Self {
             inputs: vec![input; speakers.len()],
@@ -62,6 +86,7 @@ impl DirectPlayer {
             skipper.reset();
             history.reset();
         }
+        self.filters.iter_mut().for_each(|filters| filters.was_shared = false);
     }
 
     pub fn update(&mut self, sound: &DirectSound, settings: DirectSettings) {
@@ -100,21 +125,13 @@ impl DirectPlayer {
         let frames = progress.len();
         // The input of each speaker that has yet to be played. A phantom centre has a speaker beyond the channels'.
         let mut waiting: [Option<&[f32]>; MAX_CHANNELS + 1] = Default::default();
-        for (((skipper, history), feed), recent) in self.inputs.iter_mut().zip(feeds).zip(&mut waiting) {
-            *recent = skipper.must_run(!feed.is_empty()).then(|| &*history.push(or_silence(feed, frames)));
-        }
-
-        if let Some(room) = room.filter(|_| self.fade == Fade::None && frames == ShortConvolver::BLOCK_FRAMES) {
-            for (speaker, (filters, recent)) in self.filters.iter_mut().zip(&mut waiting).enumerate() {
-                let Some(spectrum) = recent.and_then(|recent| room.spectrum_ending_with(speaker, recent)) else {
-                    continue;
-                };
-                if !mem::replace(&mut filters.is_transformed, true) {
-                    self.short.design(filters.current.each_ref().map(Taps::placed), &mut filters.spectra);
-                }
-                self.short.add(spectrum, &filters.spectra);
-                *recent = None;
-            }
+        let room = room.filter(|_| self.fade == Fade::None && frames == ShortConvolver::BLOCK_FRAMES);
+        let speakers = self.inputs.iter_mut().zip(&mut self.filters).zip(feeds).enumerate();
+        for (speaker, (((skipper, history), filters), feed)) in speakers {
+            let (is_running, feed) = (skipper.must_run(!feed.is_empty()), or_silence(feed, frames));
+            filters.was_shared = is_running
+                && room.is_some_and(|room| filters.add_shared((room, speaker), history, feed, &mut self.short));
+            waiting[speaker] = (is_running && !filters.was_shared).then(|| &*history.push(feed));
         }
 
         for pair in self.mirrored.iter_mut().filter(|pair| pair.can_stand_in) {

@@ -42,33 +42,28 @@ impl Allpass {
 /// w[n] = x[n] - g w[n - N], where `state` holds N frames of w and then room for `input`.
 ///
 /// Frames less than N apart do not depend on each other. Laid out in rows of N, each strip of columns runs down the
-/// rows in one register. The last strip may overlap the one before it, and writes the same values again.
+/// rows in one register. A strip at the end may overlap the one before it, and writes the same values again.
 #[inline(always)]
 fn feed_back(state: &mut [f32], input: &[f32], amounts: &[f32], scale: f32) {
     const STRIP: usize = 8;
-    let (delay_frames, mut done_frames) = (state.len() - input.len(), 0);
-    if delay_frames >= STRIP {
-        let strip =
-            |samples: &[f32], start: usize| -> [f32; STRIP] { *samples[start..].first_chunk().expect("a whole row") };
-        done_frames = input.len() - input.len() % delay_frames;
-        for column in (0..delay_frames).step_by(STRIP).map(|column| column.min(delay_frames - STRIP)) {
-            let mut delayed = strip(state, column);
-            for start in (column..done_frames).step_by(delay_frames) {
-                let (input, amounts) = (strip(input, start), strip(amounts, start));
-                delayed = std::array::from_fn(|lane| input[lane] - scale * amounts[lane] * delayed[lane]);
-                state[delay_frames + start..][..STRIP].copy_from_slice(&delayed);
-            }
+    let (delay_frames, frames) = (state.len() - input.len(), input.len());
+    if delay_frames.min(frames) < STRIP {
+        for frame in 0..frames {
+            state[delay_frames + frame] = input[frame] - scale * amounts[frame] * state[frame];
         }
+        return;
     }
-    let mut rows = state[done_frames..].chunks_mut(delay_frames);
-    let mut delayed = rows.next().unwrap_or_default();
-    for (row, start) in rows.zip((done_frames..).step_by(delay_frames)) {
-        for ((fresh, delayed), (input, amount)) in
-            row.iter_mut().zip(&*delayed).zip(input[start..].iter().zip(&amounts[start..]))
-        {
-            *fresh = input - scale * amount * delayed;
+    let strip =
+        |samples: &[f32], start: usize| -> [f32; STRIP] { *samples[start..].first_chunk().expect("a whole row") };
+    let (columns, last_start) = (delay_frames.min(frames), frames - STRIP);
+    for first in (0..columns).step_by(STRIP).map(|column| column.min(columns - STRIP)).chain([last_start]) {
+        let (mut start, mut delayed) = (first, strip(state, first));
+        while start <= last_start {
+            let (input, amounts) = (strip(input, start), strip(amounts, start));
+            delayed = std::array::from_fn(|lane| input[lane] - scale * amounts[lane] * delayed[lane]);
+            state[delay_frames + start..][..STRIP].copy_from_slice(&delayed);
+            start += delay_frames;
         }
-        delayed = row;
     }
 }
 
@@ -80,7 +75,9 @@ mod tests {
     #[test]
     fn any_delay_and_block_give_the_plain_recursion() {
         let (input, amounts) = (noise(1, 700), noise(2, 700));
-        for (delay_frames, block_frames) in [(1, 256), (7, 50), (8, 256), (13, 256), (35, 100), (300, 256)] {
+        for (delay_frames, block_frames) in
+            [(1, 256), (7, 50), (8, 256), (13, 256), (13, 9), (35, 100), (35, 3), (300, 256)]
+        {
             let (mut output, mut allpass) = (input.clone(), Allpass::new(delay_frames));
             let blocks = output.chunks_mut(block_frames).zip(amounts.chunks(block_frames));
             blocks.for_each(|(block, amounts)| allpass.process(block, amounts, 4.0));

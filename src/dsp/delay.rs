@@ -18,8 +18,8 @@ pub struct History {
 impl History {
     /// Keeps `past_frames` before each block that is pushed.
     pub fn new(past_frames: usize) -> Self {
-        // The slack makes moving the past back to the start rare.
-        let slack_frames = past_frames.max(2 * MAX_BLOCK_FRAMES);
+        // With this slack, moving the past back to the start costs at most a copy. More would crowd the cache.
+        let slack_frames = past_frames.max(MAX_BLOCK_FRAMES);
         Self { samples: vec![0.0; past_frames + slack_frames], past_frames, end: past_frames }
     }
 

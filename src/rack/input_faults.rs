@@ -12,6 +12,7 @@ use realfft::num_complex::Complex32;
 
 use crate::dsp::fft::RealFft;
 use crate::dsp::kernels::bins::dot;
+use crate::dsp::kernels::vectorised;
 use crate::dsp::leaky::Leak;
 use crate::dsp::stft::Spectrum;
 use crate::dsp::units::seconds_to_frames;
@@ -108,7 +109,7 @@ pub struct FaultFinder {
     filled_frames: usize,
     leak: Leak,
     /// The mean of each bin's unit cross-spectrum, and the weight of those means, which grows towards 1.
-    phases: Vec<Complex32>,
+    phases: Spectrum,
     weight: f32,
     powers: [f32; 2],
     sounding_hops: usize,
@@ -130,7 +131,7 @@ impl FaultFinder {
             hop_frames: seconds_to_frames(HOP_S, sample_rate_hz),
             filled_frames: 0,
             leak: Leak::new(MEMORY_S, HOP_S),
-            phases: vec![Complex32::ZERO; ((TREBLE_OCTAVES_HZ[3] / bin_hz) as usize).min(size / 2)],
+            phases: Spectrum::silent(((TREBLE_OCTAVES_HZ[3] / bin_hz) as usize).min(size / 2)),
             weight: 0.0,
             powers: [0.0; 2],
             sounding_hops: 0,
@@ -156,7 +157,7 @@ impl FaultFinder {
 
     /// As [`Self::reset`], but the hops go on.
     pub fn forget(&mut self, finding: InputFaults) {
-        self.phases.fill(Complex32::ZERO);
+        self.phases.clear();
         (self.weight, self.powers, self.sounding_hops) = (0.0, [0.0; 2], 0);
         (self.verdict, self.finding) = (Default::default(), finding);
     }
@@ -182,12 +183,7 @@ impl FaultFinder {
             frame.iter_mut().zip(&self.window).for_each(|(sample, weight)| *sample *= weight);
             self.fft.forward(frame, [&mut spectrum.re, &mut spectrum.im]);
         }
-        let [[left_re, left_im], [right_re, right_im]] =
-            self.spectra.each_ref().map(|all| all.first(self.phases.len()));
-        for (bin, mean) in self.phases.iter_mut().enumerate() {
-            let cross = Complex32::new(left_re[bin], left_im[bin]) * Complex32::new(right_re[bin], -right_im[bin]);
-            *mean += self.leak.coefficient() * (cross / (cross.norm_sqr() + f32::MIN_POSITIVE).sqrt() - *mean);
-        }
+        average_phases(&self.spectra, self.leak, &mut self.phases);
         self.leak.average(&mut self.weight, 1.0);
         self.powers.iter_mut().zip(powers).for_each(|(mean, power)| _ = self.leak.average(mean, power));
 
@@ -241,11 +237,12 @@ impl FaultFinder {
     /// The mean cosine of the phase difference in a band, with each of these lags of the right channel undone.
     fn agreements<const N: usize>(&self, band_hz: Range<f32>, lags_us: [f32; N]) -> [f32; N] {
         let [first, end] =
-            [band_hz.start, band_hz.end].map(|hz| ((hz / self.bin_hz).ceil() as usize).min(self.phases.len()));
+            [band_hz.start, band_hz.end].map(|hz| ((hz / self.bin_hz).ceil() as usize).min(self.phases.re.len()));
         let steps = lags_us.map(|lag_us| Complex32::cis(-TAU * self.bin_hz * lag_us * 1e-6));
         // Horner's rule, for all lags side by side.
         let (cosines, sines, [mut re, mut im]) = (steps.map(|step| step.re), steps.map(|step| step.im), [[0.0; N]; 2]);
-        for phase in self.phases[first..end].iter().rev() {
+        for bin in (first..end).rev() {
+            let phase = Complex32::new(self.phases.re[bin], self.phases.im[bin]);
             for at in 0..N {
                 let sum = Complex32::new(re[at], im[at]) * Complex32::new(cosines[at], sines[at]) + phase;
                 (re[at], im[at]) = (sum.re, sum.im);
@@ -254,4 +251,22 @@ impl FaultFinder {
         let weight = self.weight * (end - first).max(1) as f32;
         from_fn(|at| (Complex32::new(re[at], im[at]) * steps[at].powu(first as u32)).re / weight)
     }
+}
+
+/// Moves each of `phases` towards its bin's unit cross-spectrum.
+fn average_phases([left, right]: &[Spectrum; 2], leak: Leak, phases: &mut Spectrum) {
+    vectorised(
+        #[inline(always)]
+        move || {
+            let bins = phases.re.len();
+            let ([left_re, left_im], [right_re, right_im]) = (left.first(bins), right.first(bins));
+            let [mean_re, mean_im] = phases.first_mut(bins);
+            for bin in 0..bins {
+                let cross = Complex32::new(left_re[bin], left_im[bin]) * Complex32::new(right_re[bin], -right_im[bin]);
+                let unit = cross / (cross.norm_sqr() + f32::MIN_POSITIVE).sqrt();
+                leak.average(&mut mean_re[bin], unit.re);
+                leak.average(&mut mean_im[bin], unit.im);
+            }
+        },
+    );
 }

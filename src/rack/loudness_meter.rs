@@ -11,8 +11,7 @@ use ebur128::{EbuR128, Mode};
 
 use super::Track;
 use crate::dsp::kernels::peak;
-use crate::dsp::loudness::channel_weight;
-use crate::dsp::speakers::{ChannelMap, Loudspeaker};
+use crate::dsp::speakers::{ChannelMap, Loudspeaker, channel_weight};
 use crate::dsp::true_peak::TruePeak;
 
 const STEP_MS: u32 = 100;

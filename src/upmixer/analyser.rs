@@ -10,7 +10,7 @@ use std::f32::consts::FRAC_1_SQRT_2;
 use realfft::num_complex::Complex32;
 
 use super::bin::{self, Covariance, Principal, zeros};
-use crate::dsp::kernels::bins::{dot, total};
+use crate::dsp::kernels::bins::{blurred, dot, total};
 use crate::dsp::kernels::vectorised;
 use crate::dsp::leaky::Leak;
 use crate::dsp::stft::{Framing, PerBin, Spectrum};
@@ -303,13 +303,4 @@ impl Analyser {
             },
         );
     }
-}
-
-/// The sum of each bin of `padded` with its neighbours, the outer two of them times `outer_weight`.
-#[inline(always)]
-fn blurred(padded: &[f32], outer_weight: f32, bins: usize) -> impl Fn(usize) -> f32 {
-    let [a, b, c, d, e] =
-        [&padded[..bins], &padded[1..][..bins], &padded[2..][..bins], &padded[3..][..bins], &padded[4..][..bins]];
-    #[inline(always)]
-    move |bin| b[bin] + c[bin] + d[bin] + outer_weight * (a[bin] + e[bin])
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::methods::Timing;
 use super::settings::WidenerSettings;
-use crate::dsp::kernels::bins::{LANES, blur, dot, multiply, total, totals_from};
+use crate::dsp::kernels::bins::{LANES, blurred, dot, total, totals_from};
 use crate::dsp::kernels::vectorised;
 use crate::dsp::leaky::Leak;
 use crate::dsp::stft::{Frame, FrameProcessor, Framing, PerBin, Spectrum};
@@ -127,11 +127,7 @@ impl BandGains {
             let raise = self.asked_raise();
             self.sharp_raises[MARGIN..][..self.raises.len()].fill(raise);
         }
-        blur(&self.sharp_raises, 0.5, &mut self.raises);
-        vectorised(
-            #[inline(always)]
-            || self.raises.iter_mut().zip(&self.high_shares).for_each(|(raise, share)| *raise *= 0.25 * share),
-        );
+        self.blur_raises();
         if self.is_guarded {
             self.keep_meters_in_phase();
             self.guard_copies();
@@ -196,13 +192,27 @@ impl BandGains {
         );
     }
 
+    fn blur_raises(&mut self) {
+        vectorised(
+            #[inline(always)]
+            || {
+                let (bins, [linear, square]) = (self.raises.len(), &mut self.raised_powers);
+                let (sharp, shares) = (blurred(&self.sharp_raises, 0.5, bins), &self.high_shares[..bins]);
+                let (sides, raises) = (&self.image.unblurred.side[MARGIN..][..bins], &mut self.raises[..bins]);
+                let (linear, square) = (&mut linear[..bins], &mut square[..bins]);
+                for bin in 0..bins {
+                    let raise = sharp(bin) * (0.25 * shares[bin]);
+                    (raises[bin], linear[bin], square[bin]) = (raise, raise * sides[bin], raise * sides[bin] * raise);
+                }
+            },
+        );
+    }
+
     /// Scales the raises by the highest λ for which Σ (1 + λ·raise)²·side ≤ [`WIDEST`]·Σ mid, behind every high-pass
     /// that passes them.
     fn keep_meters_in_phase(&mut self) {
-        let (image, [linear, square], gain) = (&mut self.image, &mut self.raised_powers, self.peak_gain);
-        multiply(&image.unblurred.side[MARGIN..], &self.raises, linear);
-        multiply(linear, &self.raises, square);
-        let (linear, square) = (image.bands.totals_from_each(linear), image.bands.totals_from_each(square));
+        let (image, gain) = (&mut self.image, self.peak_gain);
+        let [linear, square] = image.bands.totals_from_each(self.raised_powers.each_ref().map(|powers| &powers[..]));
         let (edges, [mids, sides]) = (&image.bands.edges, &image.totals);
         for (band, meter) in self.meters.iter_mut().enumerate() {
             let sums = [mids[band], sides[band], gain * linear[band], gain * gain * square[band]];
@@ -267,7 +277,7 @@ const STEREO_MEMORY_S: f32 = 3.0;
 const STEREO_DB: Range<f32> = -40.0..-28.0;
 /// The bass of a mix is mono and loud, and says nothing about the rest.
 const LOWEST_HZ: f32 = 250.0;
-/// The bins that [`blur`] reads to each side.
+/// The bins that [`blurred`] reads to each side.
 const MARGIN: usize = 2;
 /// The half octaves from [`LOWEST_HZ`] to half the highest sample rate.
 const MOST_BANDS: usize = 20;
@@ -277,7 +287,6 @@ struct Image {
     /// Of the latest window, blurred over five bins.
     latest: Powers,
     fast: Powers,
-    /// Without the cross-power.
     slow: Powers,
     /// For each bin, the highest ratio of side to mid that a meter would show behind any high-pass that passes the bin.
     /// Where one band is out of phase, the others' correlation is all that keeps such a meter positive.
@@ -325,24 +334,22 @@ impl Image {
         let [fast_leak, slow_leak, memory_leak] = self.leaks;
         let [mids, sides, crosses] = self.unblurred.parts().map(|powers| &mut powers[MARGIN..][..mid.re.len()]);
         write_powers(mid, side, mids, sides, crosses);
-        self.totals = [self.bands.totals_from_each(mids), self.bands.totals_from_each(sides)];
+        self.totals = self.bands.totals_from_each([mids, sides]);
         let wholes = [self.totals[0][0], self.totals[1][0], total(&crosses[self.bands.edges[0]..])];
         for (memory, whole) in self.memory.iter_mut().zip(wholes) {
             *memory += f64::from(memory_leak.coefficient()) * (f64::from(whole) - *memory);
         }
-        for (unblurred, latest) in self.unblurred.parts().into_iter().zip(self.latest.parts()) {
-            blur(unblurred, 0.5, latest);
+        let averages = self.fast.parts().into_iter().zip(self.slow.parts());
+        for ((unblurred, latest), (fast, slow)) in
+            self.unblurred.parts().into_iter().zip(self.latest.parts()).zip(averages)
+        {
+            blur_and_average(unblurred, [fast_leak, slow_leak], [latest, fast, slow]);
         }
-        for (latest, fast) in self.latest.parts().into_iter().zip(self.fast.parts()) {
-            average(latest, fast_leak, fast);
-        }
-        average(&self.latest.mid, slow_leak, &mut self.slow.mid);
-        average(&self.latest.side, slow_leak, &mut self.slow.side);
         self.measure_meter_widths();
     }
 
     fn measure_meter_widths(&mut self) {
-        let (mids, sides) = (self.bands.totals_from_each(&self.slow.mid), self.bands.totals_from_each(&self.slow.side));
+        let [mids, sides] = self.bands.totals_from_each([&self.slow.mid, &self.slow.side]);
         let (edges, mut widest) = (&self.bands.edges, 0.0);
         let mut first_bin = edges[0];
         for (band, &edge) in edges[..edges.len() - 1].iter().enumerate() {
@@ -360,7 +367,7 @@ impl Image {
 struct HalfOctaves {
     /// The first bin of each, and the end of the last.
     edges: Vec<usize>,
-    scratch: PerBin,
+    scratch: [PerBin; 2],
 }
 
 impl HalfOctaves {
@@ -368,13 +375,18 @@ impl HalfOctaves {
         let starts = (0..MOST_BANDS).map(|step| (LOWEST_HZ * (step as f32 / 2.0).exp2() / bin_hz).round() as usize);
         let mut edges: Vec<usize> = starts.take_while(|&bin| bin < bins).chain([bins]).collect();
         edges.dedup();
-        Self { edges, scratch: PerBin::filled(0.0, bins + LANES) }
+        Self { edges, scratch: [(); 2].map(|()| PerBin::filled(0.0, bins + LANES)) }
     }
 
-    /// The sum of `powers` from each band up.
-    fn totals_from_each(&mut self, powers: &[f32]) -> [f32; MOST_BANDS] {
-        let mut totals = [0.0; MOST_BANDS];
-        totals_from(powers, &self.edges[..self.edges.len() - 1], &mut self.scratch, &mut totals);
+    /// The sum of each of `powers` from each band up.
+    fn totals_from_each(&mut self, powers: [&[f32]; 2]) -> [[f32; MOST_BANDS]; 2] {
+        let ([first, second], mut totals) = (&mut self.scratch, [[0.0; MOST_BANDS]; 2]);
+        totals_from(
+            powers,
+            &self.edges[..self.edges.len() - 1],
+            [first, second],
+            totals.each_mut().map(|all| &mut all[..]),
+        );
         totals
     }
 }
@@ -396,10 +408,18 @@ fn write_powers(mid: &Spectrum, side: &Spectrum, mids: &mut [f32], sides: &mut [
     );
 }
 
-fn average(latest: &[f32], leak: Leak, averages: &mut [f32]) {
+fn blur_and_average(unblurred: &[f32], [fast_leak, slow_leak]: [Leak; 2], [latest, fast, slow]: [&mut [f32]; 3]) {
     vectorised(
         #[inline(always)]
-        || averages.iter_mut().zip(latest).for_each(|(average, latest)| _ = leak.average(average, *latest)),
+        move || {
+            let bins = latest.len();
+            let (sum, fast, slow) = (blurred(unblurred, 0.5, bins), &mut fast[..bins], &mut slow[..bins]);
+            for bin in 0..bins {
+                latest[bin] = sum(bin);
+                fast_leak.average(&mut fast[bin], latest[bin]);
+                slow_leak.average(&mut slow[bin], latest[bin]);
+            }
+        },
     );
 }
 

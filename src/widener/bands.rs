@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::settings::{WIDTH_BANDS, WidenerSettings};
 use crate::dsp::convolver::{Convolver, Filters, Path};
 use crate::dsp::design::fade_in;
-use crate::dsp::mid_side::{add_side, write_side};
+use crate::dsp::kernels::{add_side, write_side};
 use crate::dsp::ramp::Ramp;
 use crate::dsp::state_variable::{BUTTERWORTH_2, BUTTERWORTH_4, StateVariable};
 use crate::dsp::units::db_to_gain;

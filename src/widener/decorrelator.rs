@@ -7,8 +7,7 @@ use super::methods::{self, Addition, Filters, Timing};
 use super::mono_safe::AddedSide;
 use super::settings::WidenerSettings;
 use crate::dsp::delay::Delay;
-use crate::dsp::kernels::vectorised;
-use crate::dsp::mid_side::{write_mid, write_side};
+use crate::dsp::kernels::{vectorised, write_mid, write_side};
 use crate::dsp::{Block, MAX_BLOCK_FRAMES};
 use crate::rack::Latency;
 

@@ -7,10 +7,9 @@
 use std::f32::consts::PI;
 
 use crate::binaural::control::ControlClock;
-use crate::dsp::MAX_BLOCK_FRAMES;
 use crate::dsp::delay::History;
 use crate::dsp::fft::RealFft;
-use crate::dsp::kernels::bins::dot;
+use crate::dsp::kernels::bins::{dot, multiply};
 use crate::dsp::kernels::{add_convolved, peak, vectorised};
 use crate::dsp::leaky::Leak;
 use crate::dsp::stft::Spectrum;
@@ -53,18 +52,28 @@ struct GlideState {
     /// A circle, and the place of its oldest.
     spectra: [FineStructure; LAG_HOPS],
     oldest: usize,
+    /// The sum that the last block has left unfinished, and its frames.
+    partial: (f32, usize),
     periods_to_hop: usize,
     gliding_share: f32,
     activity: f32,
 }
 
 impl GlideState {
-    const EMPTY: Self =
-        Self { spectra: [[0.0; STEPS]; LAG_HOPS], oldest: 0, periods_to_hop: 0, gliding_share: 0.0, activity: 0.0 };
+    const EMPTY: Self = Self {
+        spectra: [[0.0; STEPS]; LAG_HOPS],
+        oldest: 0,
+        partial: (0.0, 0),
+        periods_to_hop: 0,
+        gliding_share: 0.0,
+        activity: 0.0,
+    };
 }
 
 pub struct SpeechDetector {
+    /// Of the sums of `factor` frames.
     history: History,
+    factor: usize,
     analyser: FineStructureAnalyser,
     hop_periods: usize,
     share_leak: Leak,
@@ -75,10 +84,12 @@ pub struct SpeechDetector {
 
 impl SpeechDetector {
     pub fn new(clock: &ControlClock) -> Self {
-        let analyser = FineStructureAnalyser::new(clock.sample_rate_hz);
+        let factor = ((clock.sample_rate_hz / ANALYSIS_RATE_HZ).round() as usize).max(1);
+        let analyser = FineStructureAnalyser::new(clock.sample_rate_hz / factor as f32);
         let hop_periods = ((HOP_S / clock.period_s()).round() as usize).max(1);
         Self {
-            history: History::new(analyser.window.len() * analyser.factor),
+            history: History::new(analyser.window.len()),
+            factor,
             analyser,
             hop_periods,
             share_leak: Leak::new(MEMORY_S, hop_periods as f32 * clock.period_s()),
@@ -94,15 +105,27 @@ impl SpeechDetector {
     }
 
     pub fn measure(&mut self, centre: &[f32]) {
-        self.history.push(centre);
+        let (factor, (sum, frames)) = (self.factor, &mut self.state.partial);
+        let (first, whole) = centre.split_at(((factor - *frames) % factor).min(centre.len()));
+        (*sum, *frames) = (first.iter().fold(*sum, |sum, sample| sum + sample), *frames + first.len());
+        if *frames == factor {
+            self.history.push(&[*sum]);
+        }
+        if *frames % factor == 0 {
+            let (count, last) = (whole.len() / factor, whole.chunks_exact(factor).remainder());
+            let recent = self.history.extend(count);
+            let start = recent.len() - count;
+            write_sums(whole, factor, &mut recent[start..]);
+            (*sum, *frames) = (last.iter().sum(), last.len());
+        }
     }
 
     /// Ends a control period. The result runs from 0, no speech, to 1.
     pub fn decide(&mut self) -> f32 {
-        let GlideState { spectra, oldest, periods_to_hop, gliding_share, activity } = &mut self.state;
-        let recent = self.history.push(&[]);
+        let GlideState { spectra, oldest, periods_to_hop, gliding_share, activity, .. } = &mut self.state;
+        let recent = self.history.recent(0);
         *periods_to_hop = periods_to_hop.checked_sub(1).unwrap_or(self.hop_periods - 1);
-        if recent.rchunks(MAX_BLOCK_FRAMES).all(|block| peak(block) < SILENT_PEAK) {
+        if peak(recent) < SILENT_PEAK * self.factor as f32 {
             return *activity;
         }
         if *periods_to_hop == 0 {
@@ -115,6 +138,18 @@ impl SpeechDetector {
         let leak = if wanted > *activity { self.attack } else { self.release };
         leak.average(activity, wanted)
     }
+}
+
+fn write_sums(samples: &[f32], factor: usize, sums: &mut [f32]) {
+    #[inline(always)]
+    fn write(samples: &[f32], factor: usize, sums: &mut [f32]) {
+        sums.iter_mut().zip(samples.chunks_exact(factor)).for_each(|(sum, frames)| *sum = frames.iter().sum());
+    }
+    vectorised(
+        #[inline(always)]
+        // A factor that is known at compile time vectorises, and this is that of 44.1 and 48 kHz.
+        || if factor == 4 { write(samples, 4, sums) } else { write(samples, factor, sums) },
+    );
 }
 
 fn within([no, yes]: [f32; 2], value: f32) -> f32 {
@@ -136,7 +171,6 @@ fn glide(before: &FineStructure, now: &FineStructure) -> f32 {
 }
 
 struct FineStructureAnalyser {
-    factor: usize,
     window: Vec<f32>,
     fft: RealFft,
     samples: Vec<f32>,
@@ -147,12 +181,9 @@ struct FineStructureAnalyser {
 }
 
 impl FineStructureAnalyser {
-    fn new(sample_rate_hz: f32) -> Self {
-        let factor = ((sample_rate_hz / ANALYSIS_RATE_HZ).round() as usize).max(1);
-        let rate_hz = sample_rate_hz / factor as f32;
+    fn new(rate_hz: f32) -> Self {
         let (frames, bin_hz) = (seconds_to_frames(WINDOW_S, rate_hz), rate_hz / TRANSFORM_SIZE as f32);
         Self {
-            factor,
             window: (0..frames).map(|frame| (PI * (frame as f32 + 0.5) / frames as f32).sin().powi(2)).collect(),
             fft: RealFft::new(TRANSFORM_SIZE),
             samples: vec![0.0; TRANSFORM_SIZE],
@@ -167,11 +198,7 @@ impl FineStructureAnalyser {
 
     fn fine_structure(&mut self, recent: &[f32]) -> FineStructure {
         self.samples[self.window.len()..].fill(0.0);
-        vectorised(
-            #[inline(always)]
-            // A factor that is known at compile time vectorises, and this is that of 44.1 and 48 kHz.
-            || if self.factor == 4 { self.take_window(recent, 4) } else { self.take_window(recent, self.factor) },
-        );
+        multiply(recent, &self.window, &mut self.samples);
         self.fft.forward(&mut self.samples, [&mut self.spectrum.re, &mut self.spectrum.im]);
 
         let (mut roots, mut totals) = ([0.0; TRANSFORM_SIZE / 2], [0.0; TRANSFORM_SIZE / 2 + 1]);
@@ -204,12 +231,5 @@ impl FineStructureAnalyser {
         let scale = (dot(&fine, &fine) + 1e-20).sqrt().recip();
         fine.iter_mut().for_each(|value| *value *= scale);
         fine
-    }
-
-    #[inline(always)]
-    fn take_window(&mut self, recent: &[f32], factor: usize) {
-        for ((sample, frames), window) in self.samples.iter_mut().zip(recent.chunks_exact(factor)).zip(&self.window) {
-            *sample = window * frames.iter().sum::<f32>();
-        }
     }
 }

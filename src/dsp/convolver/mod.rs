@@ -93,18 +93,17 @@ impl Convolver {
         }
     }
 
-    /// The spectrum that it has just made of an input, if that input ends with `recent`: a whole block and some frames
-    /// before it. With [`Filters::prompt`] there is one after each call that brings a whole block of sound.
-    pub fn spectrum_ending_with(&self, input: usize, recent: &[f32]) -> Option<InputSpectrum<'_>> {
+    /// The spectrum that it has just made of an input, if that input ends with `past` and then a whole
+    /// `block`. With [`Filters::prompt`] there is one after each call that brings a whole block of sound.
+    pub fn spectrum_ending_with(&self, input: usize, [past, block]: [&[f32]; 2]) -> Option<InputSpectrum<'_>> {
         let (block_frames, [_, late]) = (SHORTCUT.block_frames, self.filters.early_and_late());
         let stage = late.first().filter(|stage| stage.plan.block_frames == block_frames)?;
-        let past_frames = recent.len().checked_sub(block_frames).filter(|&past_frames| past_frames <= block_frames)?;
+        let past_start = block_frames.checked_sub(past.len())?;
         let spectrum =
             self.late.newest_spectrum(stage, input).filter(|_| self.now.is_multiple_of(block_frames as u64))?;
         let [older, newer] = self.inputs[input].last_blocks(self.now, block_frames);
         let are_same = |a: &[f32], b: &[f32]| bytemuck::cast_slice::<_, u8>(a) == bytemuck::cast_slice::<_, u8>(b);
-        let (past, block) = recent.split_at(past_frames);
-        (are_same(block, newer) && are_same(past, &older[block_frames - past_frames..])).then_some(spectrum)
+        (are_same(block, newer) && are_same(past, &older[past_start..])).then_some(spectrum)
     }
 
     /// Whether every stage holds zeros, and no sound comes in. The stages can then start again at any frame.

@@ -154,15 +154,21 @@ fn blocks_from(smallest_frames: usize) -> impl Iterator<Item = usize> {
 }
 
 /// One part of a transform. The largest is too long for one step, above all when its tables have left the caches.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Pass {
     In,
     Fourier,
     Out,
+    /// The three in a row, for a stage that does all its work at once.
+    Whole,
 }
 
 impl Pass {
-    pub const ALL: [Self; 3] = [Self::In, Self::Fourier, Self::Out];
+    /// Whether it is `part`, or holds it.
+    #[inline(always)]
+    pub fn has(self, part: Self) -> bool {
+        self == part || self == Self::Whole
+    }
 }
 
 pub enum StageJob {
@@ -198,7 +204,7 @@ impl StageJob {
     }
 
     pub fn is_fourier(&self) -> bool {
-        matches!(self, Self::Forward { pass: Pass::Fourier, .. } | Self::Inverse { pass: Pass::Fourier, .. })
+        matches!(self, Self::Forward { pass, .. } | Self::Inverse { pass, .. } if pass.has(Pass::Fourier))
     }
 }
 
@@ -212,18 +218,23 @@ impl Schedule {
     pub fn new(plan: StagePlan, outputs: usize, mut tiles: Vec<Tile>) -> Self {
         tiles.sort_by_key(|tile| tile.input);
         let (mut jobs, mut last_input) = ([Vec::new(), Vec::new()], None);
+        let times = plan.working_times();
+        let passes: &[Pass] = if times.len() == 1 { &[Pass::Whole] } else { &[Pass::In, Pass::Fourier, Pass::Out] };
         // The first half of the tiles have their turn on the even blocks, and the rest on the odd ones.
         for (turn, tile) in deal(tiles, &[0, 1], |tile| tile.partitions.len()) {
             let (input, tile) = (tile.input, Arc::new(tile));
             if last_input.replace(input) != Some(input) {
-                jobs.iter_mut().for_each(|jobs| jobs.extend(Pass::ALL.map(|pass| StageJob::Forward { input, pass })));
+                jobs.iter_mut()
+                    .for_each(|jobs| jobs.extend(passes.iter().map(|&pass| StageJob::Forward { input, pass })));
             }
             jobs[turn].push(StageJob::MultiplyAll(tile.clone()));
             jobs[1 - turn].push(StageJob::MultiplyNewest(tile));
         }
         let timed = |mut jobs: Vec<StageJob>| {
-            jobs.extend((0..outputs).flat_map(|output| Pass::ALL.map(|pass| StageJob::Inverse { output, pass })));
-            deal(jobs, &plan.working_times(), |job| job.cost(plan.block_frames))
+            jobs.extend(
+                (0..outputs).flat_map(|output| passes.iter().map(move |&pass| StageJob::Inverse { output, pass })),
+            );
+            deal(jobs, &times, |job| job.cost(plan.block_frames))
         };
         Self { plan, jobs: jobs.map(timed) }
     }

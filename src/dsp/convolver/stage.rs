@@ -113,28 +113,32 @@ impl OverlapSave {
         std::mem::swap(&mut self.sums, sums);
         tiles.iter().for_each(|tile| self.multiply(tile, false));
         for (output, pending) in pending.iter_mut().enumerate() {
-            Pass::ALL.into_iter().for_each(|pass| self.transform_back(pass, output, pending, time));
+            self.transform_back(Pass::Whole, output, pending, time);
         }
     }
 
     #[inline]
     fn transform(&mut self, pass: Pass, index: usize, input: &InputHistory, block_end: u64) {
         let (past, block_frames) = (&mut self.past[index], self.transform.block_frames());
-        if let Pass::In = pass {
+        if pass.has(Pass::In) {
             self.is_transforming = input.has_sound_in_last(block_end, 2 * block_frames);
         }
-        match (pass, self.is_transforming) {
-            (Pass::In, true) => self.transform.turn(input.last_blocks(block_end, block_frames)),
-            (Pass::Fourier, true) => self.transform.forward(),
-            (Pass::Out, true) => {
-                self.transform.split(self.partitions, &mut past.strips[self.newest..]);
-                past.sounding_blocks = self.partitions;
-            }
-            (Pass::Out, false) if past.sounding_blocks > 0 => {
+        if !self.is_transforming {
+            if pass.has(Pass::Out) && past.sounding_blocks > 0 {
                 past.strips[self.newest..].iter_mut().step_by(self.partitions).for_each(|strip| *strip = Strip::ZERO);
                 past.sounding_blocks -= 1;
             }
-            (_, false) => {}
+            return;
+        }
+        if pass.has(Pass::In) {
+            self.transform.turn(input.last_blocks(block_end, block_frames));
+        }
+        if pass.has(Pass::Fourier) {
+            self.transform.forward();
+        }
+        if pass.has(Pass::Out) {
+            self.transform.split(self.partitions, &mut past.strips[self.newest..]);
+            past.sounding_blocks = self.partitions;
         }
     }
 
@@ -162,14 +166,20 @@ impl OverlapSave {
     #[inline]
     fn transform_back(&mut self, pass: Pass, output: usize, pending: &mut Ring, due: u64) {
         let sum = &mut self.sums[output];
-        if let Pass::In = pass {
+        if pass.has(Pass::In) {
             self.is_transforming = std::mem::take(&mut sum.sounding_blocks) > 0;
         }
-        match pass {
-            _ if !self.is_transforming => {}
-            Pass::In => self.transform.drain(&mut sum.strips),
-            Pass::Fourier => self.transform.inverse(),
-            Pass::Out => self.transform.add_turned_back(pending.runs_mut(due, self.transform.block_frames())),
+        if !self.is_transforming {
+            return;
+        }
+        if pass.has(Pass::In) {
+            self.transform.drain(&mut sum.strips);
+        }
+        if pass.has(Pass::Fourier) {
+            self.transform.inverse();
+        }
+        if pass.has(Pass::Out) {
+            self.transform.add_turned_back(pending.runs_mut(due, self.transform.block_frames()));
         }
     }
 }

@@ -158,15 +158,15 @@ fn short_filters_share_the_spectra_of_whole_blocks_of_the_same_input_alone() {
     short.design(taps.each_ref().map(|taps| taps.iter().copied().enumerate()), &mut filters);
 
     run(&mut convolver, &[input[..5 * BLOCK].to_vec()], &[100]);
-    let recent = &input[3 * BLOCK + 1..5 * BLOCK];
-    short.add(convolver.spectrum_ending_with(0, recent).unwrap(), &filters);
+    let (past, block) = input[3 * BLOCK + 1..5 * BLOCK].split_at(BLOCK - 1);
+    short.add(convolver.spectrum_ending_with(0, [past, block]).unwrap(), &filters);
     let [mut left, mut right] = [[0.0; BLOCK]; 2];
     short.drain_into(&mut [&mut left, &mut right]);
     for (output, taps) in [left, right].iter().zip(&taps) {
         assert!(null_db(output, &convolved(&input, taps)[4 * BLOCK..5 * BLOCK]) < -120.0);
     }
 
-    assert!(convolver.spectrum_ending_with(0, &[&[0.5], &recent[1..]].concat()).is_none());
+    assert!(convolver.spectrum_ending_with(0, [&[&[0.5], &past[1..]].concat(), block]).is_none());
     run(&mut convolver, &[input[5 * BLOCK..][..64].to_vec()], &[64]);
-    assert!(convolver.spectrum_ending_with(0, &input[4 * BLOCK..5 * BLOCK + 64]).is_none());
+    assert!(convolver.spectrum_ending_with(0, [&[], &input[4 * BLOCK + 64..5 * BLOCK + 64]]).is_none());
 }

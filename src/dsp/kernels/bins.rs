@@ -60,6 +60,16 @@ pub fn blur(bins: &[f32], outer_weight: f32, sums: &mut [f32]) {
     );
 }
 
+/// The sum of each bin of `padded` with its neighbours, the outer two of them times `outer_weight`,
+/// for a loop over `bins` that does more with it.
+#[inline(always)]
+pub fn blurred(padded: &[f32], outer_weight: f32, bins: usize) -> impl Fn(usize) -> f32 {
+    let [a, b, c, d, e] =
+        [&padded[..bins], &padded[1..][..bins], &padded[2..][..bins], &padded[3..][..bins], &padded[4..][..bins]];
+    #[inline(always)]
+    move |bin| b[bin] + c[bin] + d[bin] + outer_weight * (a[bin] + e[bin])
+}
+
 /// Multiplies `sums` by `kept`, and adds `latest`.
 pub fn accumulate(latest: &[f32], kept: &[f32], sums: &mut [f32]) {
     vectorised(
@@ -78,26 +88,35 @@ pub fn dot(a: &[f32], b: &[f32]) -> f32 {
     sum_of_terms(a, b, |a, b| a * b)
 }
 
-/// Writes the sum of `values` from each of `starts` to the end. `scratch` is [`LANES`] longer, and ends with zeros.
-pub fn totals_from(values: &[f32], starts: &[usize], scratch: &mut [f32], totals: &mut [f32]) {
+/// Writes the sums of two runs of `values`, from each of `starts` to their end. Side by side they take the time of one.
+/// Each `scratch` is [`LANES`] longer, and ends with zeros.
+pub fn totals_from(values: [&[f32]; 2], starts: &[usize], scratch: [&mut [f32]; 2], totals: [&mut [f32]; 2]) {
     vectorised(
         #[inline(always)]
-        || {
+        move || {
             // Each place gets the sum of every `LANES`th value from there on.
-            let ((first_values, runs), (_, places)) = (values.as_rchunks(), scratch[..values.len()].as_rchunks_mut());
-            let mut sums = [0.0; LANES];
-            for (run, places) in runs.iter().zip(places).rev() {
-                sums = added(sums, *run);
-                *places = sums;
+            let (count, mut sums) = (values[0].len(), [[0.0; LANES]; 2]);
+            for start in (count % LANES..count).step_by(LANES).rev() {
+                for run in 0..2 {
+                    sums[run] = added(sums[run], lanes_from(values[run], start));
+                    scratch[run][start..start + LANES].copy_from_slice(&sums[run]);
+                }
             }
-            for (at, value) in first_values.iter().enumerate() {
-                scratch[at] = value + scratch[at + LANES];
-            }
-            for (total, &start) in totals.iter_mut().zip(starts) {
-                *total = total_of_lanes(*scratch[start..].first_chunk().expect("the scratch is longer"));
+            for ((values, scratch), totals) in values.into_iter().zip(scratch).zip(totals) {
+                for at in 0..count % LANES {
+                    scratch[at] = values[at] + scratch[at + LANES];
+                }
+                for (total, &start) in totals.iter_mut().zip(starts) {
+                    *total = total_of_lanes(lanes_from(scratch, start));
+                }
             }
         },
     );
+}
+
+#[inline(always)]
+fn lanes_from(values: &[f32], start: usize) -> [f32; LANES] {
+    *values[start..].first_chunk().expect("the lanes lie within")
 }
 
 /// One running sum may not be reordered into vectors, so sums are kept by this many.
@@ -151,9 +170,12 @@ mod tests {
             };
             assert!((total(&a) - a.iter().sum::<f32>()).abs() < 1e-5);
             assert!((dot(&a, &b) - a.iter().zip(&b).map(|(a, b)| a * b).sum::<f32>()).abs() < 1e-5);
-            let (starts, mut totals) = ([0, bins / 9, bins / 8, bins / 2, bins + 3], [0.0; 5]);
-            totals_from(&a, &starts, &mut vec![0.0; a.len() + LANES], &mut totals);
-            assert!((0..5).all(|at| (totals[at] - a[starts[at]..].iter().sum::<f32>()).abs() < 1e-5));
+            let (starts, [mut of_a, mut of_b]) = ([0, bins / 9, bins / 8, bins / 2, bins + 3], [[0.0; 5]; 2]);
+            let [mut first, mut second] = [(); 2].map(|()| vec![0.0; a.len() + LANES]);
+            totals_from([&a, &b], &starts, [&mut first, &mut second], [&mut of_a, &mut of_b]);
+            for (totals, values) in [(of_a, &a), (of_b, &b)] {
+                assert!((0..5).all(|at| (totals[at] - values[starts[at]..].iter().sum::<f32>()).abs() < 1e-5));
+            }
             check(&|product| multiply(&a, &b, product), &|bin| a[bin] * b[bin]);
             check(&|sum| multiply_add(&a, &b, sum), &|bin| start[bin] + a[bin] * b[bin]);
             let cross = |bin: usize| Complex32::new(a[bin], b[bin]) * Complex32::new(c[bin], d[bin]).conj();
