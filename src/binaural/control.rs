@@ -89,6 +89,23 @@ impl GainRamp {
         self.from + (self.to - self.from) * progress
     }
 
+    /// A gain that does not move.
+    pub fn steady(gain: f32) -> Self {
+        Self { from: gain, to: gain }
+    }
+
+    /// Writes `source` times the gain.
+    pub fn write_scaled(self, source: &[f32], progress: Progress, scaled: &mut [f32]) {
+        if self.stays_at(1.0) {
+            return scaled.copy_from_slice(source);
+        }
+        let frames = scaled.iter_mut().zip(source).zip(progress);
+        vectorised(
+            #[inline(always)]
+            move || frames.for_each(|((scaled, sample), &at)| *scaled = self.at(at) * sample),
+        );
+    }
+
     /// Writes the gain at each frame.
     pub fn write(self, progress: Progress, gains: &mut [f32]) {
         vectorised(
@@ -220,11 +237,13 @@ impl Bus {
     }
 
     pub fn add(&mut self, signal: usize, source: &[f32], gain: GainRamp, progress: Progress) {
-        if gain.stays_at(1.0) && self.frames[signal] == 0 {
-            self.frames[signal] = source.len();
-            self.blocks[signal][..source.len()].copy_from_slice(source);
-        } else if !source.is_empty() && !gain.stays_at(0.0) {
-            gain.add_scaled(source, progress, self.open(signal, progress.len()));
+        if source.is_empty() || gain.stays_at(0.0) {
+            return;
+        }
+        let block = &mut self.blocks[signal][..source.len()];
+        match std::mem::replace(&mut self.frames[signal], source.len()) {
+            0 => gain.write_scaled(source, progress, block),
+            _ => gain.add_scaled(source, progress, block),
         }
     }
 }

@@ -4,7 +4,7 @@
 
 use std::f32::consts::{FRAC_1_SQRT_2, SQRT_2};
 
-use super::centre::{Centre, Extracted};
+use super::centre::Centre;
 use super::control::{Bus, ControlClock, EarBlocks, GainRamp, Progress, SilenceSkipper};
 use super::decorrelation::{REDUCER_RING_S, ReducerStrength, SimilarityReducer};
 use super::input::{InputFormat, VirtualSpeaker};
@@ -16,6 +16,7 @@ use crate::dsp::kernels::has_sound;
 use crate::dsp::one_pole::OnePole;
 use crate::dsp::speakers::{Loudspeaker, MAX_CHANNELS};
 use crate::dsp::units::{db_to_gain, seconds_to_frames};
+use crate::dsp::{Block, MAX_BLOCK_FRAMES};
 
 /// The corner of Room Tone's low-pass on the centre.
 const CENTRE_TONE_HZ: f32 = 2500.0;
@@ -49,6 +50,8 @@ pub struct Feeds {
     feeds: Vec<SpeakerFeed>,
     /// Present when the layout has a left and a right speaker.
     centre: Option<Centre>,
+    /// What one feed makes of an extracted centre.
+    centre_copy: Block,
     strength: ReducerStrength,
     tone: GainRamp,
     reduction_db: f32,
@@ -73,6 +76,7 @@ impl Feeds {
         Self {
             feeds: speakers.iter().enumerate().flat_map(origins).map(feed).collect(),
             centre: Centre::new(scene, clock),
+            centre_copy: [0.0; MAX_BLOCK_FRAMES],
             strength: ReducerStrength::new(clock),
             tone: GainRamp::default(),
             reduction_db: 0.0,
@@ -138,7 +142,6 @@ impl Feeds {
         let extracted = self.centre.as_mut().and_then(|centre| centre.process(channels, &mut sounds, progress));
         self.strength.begin_block(progress);
 
-        let mut copy;
         for feed in &mut self.feeds {
             let is_unheard = feed.direct_gain.stays_at(0.0) && feed.room_gain.stays_at(0.0);
             if is_unheard && feed.reducer.is_none() && self.tone.stays_at(0.0) {
@@ -147,11 +150,12 @@ impl Feeds {
             let (samples, is_sounding) = match feed.origin {
                 Origin::Channel(channel) | Origin::CentreChannel(channel) => (&mut *channels[channel], sounds[channel]),
                 Origin::PhantomCentre | Origin::RealCentre => {
-                    let of_origin = |centre: &Extracted| {
-                        if feed.origin == Origin::RealCentre { centre.plain } else { centre.equalised }
-                    };
-                    copy = extracted.map_or([0.0; _], of_origin);
-                    (&mut copy[..progress.len()], extracted.is_some())
+                    let centre = extracted.map_or(&[0.0; MAX_BLOCK_FRAMES], |centre| {
+                        if feed.origin == Origin::RealCentre { &centre.plain } else { &centre.equalised }
+                    });
+                    let copy = &mut self.centre_copy[..progress.len()];
+                    copy.copy_from_slice(&centre[..progress.len()]);
+                    (copy, extracted.is_some())
                 }
             };
             if !feed.skipper.must_run(is_sounding) {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use aligned_vec::{AVec, avec};
 
 use super::MAX_BLOCK_FRAMES;
-use super::kernels::add_scaled;
+use super::kernels::vectorised;
 
 /// The recent past of one signal as one slice, for delays and direct-form filters to read.
 #[derive(Clone, Debug)]
@@ -173,8 +173,11 @@ impl Ring {
     pub fn drain_into(&mut self, time: u64, sum: &mut [f32]) {
         let runs = self.runs_mut(time, sum.len());
         for (start, run) in [0, runs[0].len()].into_iter().zip(runs).filter(|(_, run)| !run.is_empty()) {
-            add_scaled(run, 1.0, &mut sum[start..][..run.len()]);
-            run.fill(0.0);
+            let frames = sum[start..].iter_mut().zip(run);
+            vectorised(
+                #[inline(always)]
+                || frames.for_each(|(sum, sample)| *sum += std::mem::take(sample)),
+            );
         }
     }
 }

@@ -69,11 +69,11 @@ impl CentreEq {
         self.input_gains[1].ramp_to(amount * room_share);
     }
 
-    pub fn process(&mut self, centre: &mut [f32], progress: Progress) {
+    pub fn process(&mut self, centre: &[f32], progress: Progress, equalised: &mut [f32]) {
         self.inputs.clear();
         self.input_gains.iter().enumerate().for_each(|(input, &gain)| self.inputs.add(input, centre, gain, progress));
-        centre.iter_mut().zip(progress).for_each(|(sample, &at)| *sample *= self.plain_gain.at(at));
-        self.convolver.process(&[self.inputs.get(0), self.inputs.get(1)], &mut [centre]);
+        self.plain_gain.write_scaled(centre, progress, equalised);
+        self.convolver.process(&[self.inputs.get(0), self.inputs.get(1)], &mut [equalised]);
     }
 }
 

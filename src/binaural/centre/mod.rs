@@ -140,8 +140,10 @@ impl Centre {
                 (sounds[left], sounds[right]) = (is_running, is_running);
                 self.speech.measure(plain);
                 let equalised = &mut phantom.extracted.equalised[..progress.len()];
-                equalised.copy_from_slice(plain);
-                phantom.eq.iter_mut().for_each(|eq| eq.process(equalised, progress));
+                match &mut phantom.eq {
+                    Some(eq) => eq.process(plain, progress, equalised),
+                    None => equalised.copy_from_slice(plain),
+                }
                 is_running.then_some(&phantom.extracted)
             }
         }

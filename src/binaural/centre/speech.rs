@@ -177,22 +177,31 @@ struct FineStructureAnalyser {
     spectrum: Spectrum,
     /// For each step, the bin below it and how far it lies towards the next.
     places: [(usize, f32); STEPS],
-    envelope_bins: usize,
+    /// The mean of a bin and its neighbours.
+    envelope_taps: Vec<f32>,
+    /// Up to the highest bin that an envelope reads, and for those with neighbours on both sides.
+    roots: Vec<f32>,
+    envelopes: Vec<f32>,
 }
 
 impl FineStructureAnalyser {
     fn new(rate_hz: f32) -> Self {
         let (frames, bin_hz) = (seconds_to_frames(WINDOW_S, rate_hz), rate_hz / TRANSFORM_SIZE as f32);
+        let places: [_; STEPS] = std::array::from_fn(|step| {
+            let place = LOWEST_HZ / bin_hz * (step as f32 / STEPS_PER_OCTAVE as f32).exp2();
+            (place as usize, place.fract())
+        });
+        let reach = (ENVELOPE_HZ / bin_hz).round() as usize;
+        let envelopes = (places[STEPS - 1].0 + 2 - reach).next_multiple_of(32);
         Self {
             window: (0..frames).map(|frame| (PI * (frame as f32 + 0.5) / frames as f32).sin().powi(2)).collect(),
             fft: RealFft::new(TRANSFORM_SIZE),
             samples: vec![0.0; TRANSFORM_SIZE],
             spectrum: Spectrum::silent(TRANSFORM_SIZE / 2 + 1),
-            places: std::array::from_fn(|step| {
-                let place = LOWEST_HZ / bin_hz * (step as f32 / STEPS_PER_OCTAVE as f32).exp2();
-                (place as usize, place.fract())
-            }),
-            envelope_bins: (ENVELOPE_HZ / bin_hz).round() as usize,
+            places,
+            envelope_taps: vec![1.0 / (2 * reach + 1) as f32; 2 * reach + 1],
+            roots: vec![0.0; envelopes + 2 * reach],
+            envelopes: vec![0.0; envelopes],
         }
     }
 
@@ -201,24 +210,23 @@ impl FineStructureAnalyser {
         multiply(recent, &self.window, &mut self.samples);
         self.fft.forward(&mut self.samples, [&mut self.spectrum.re, &mut self.spectrum.im]);
 
-        let (mut roots, mut totals) = ([0.0; TRANSFORM_SIZE / 2], [0.0; TRANSFORM_SIZE / 2 + 1]);
-        let (reach, used_bins) = (self.envelope_bins, self.places[STEPS - 1].0 + self.envelope_bins + 2);
+        let (reach, roots) = (self.envelope_taps.len() / 2, &mut self.roots[..]);
+        let (envelopes, [re, im]) = (&mut self.envelopes[..], self.spectrum.first(roots.len()));
         vectorised(
             #[inline(always)]
             || {
                 // The root of the magnitude keeps one strong harmonic from deciding alone.
-                let [re, im] = self.spectrum.first(used_bins);
                 for (root, (re, im)) in roots.iter_mut().zip(re.iter().zip(im)) {
                     *root = (re * re + im * im).sqrt().sqrt();
                 }
-                let mut sum = 0.0;
-                for (total, root) in totals[1..].iter_mut().zip(&roots[..used_bins]) {
-                    sum += root;
-                    *total = sum;
-                }
-                let spans = totals.iter().zip(&totals[2 * reach + 1..]);
-                for (root, (below, above)) in roots[reach..used_bins - reach].iter_mut().zip(spans) {
-                    let envelope = (above - below) / (2 * reach + 1) as f32;
+            },
+        );
+        envelopes.fill(0.0);
+        add_convolved(roots, &self.envelope_taps, envelopes);
+        vectorised(
+            #[inline(always)]
+            || {
+                for (root, envelope) in roots[reach..].iter_mut().zip(&*envelopes) {
                     *root = (*root - envelope) / (envelope + 1e-9).sqrt();
                 }
             },

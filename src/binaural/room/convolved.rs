@@ -13,7 +13,6 @@ use crate::binaural::settings::TailMode;
 use crate::dsp::convolver::{Convolver, Filters, Path};
 use crate::dsp::direction::{Direction, Orientation};
 use crate::dsp::divider::{self, Divider};
-use crate::dsp::kernels::add_scaled;
 use crate::dsp::measured_room::RoomResponse;
 use crate::dsp::measurements::Ears;
 use crate::dsp::panner::Panner;
@@ -105,7 +104,7 @@ impl ConvolvedRoom {
 
     pub fn add(&mut self, sends: &Bus, progress: Progress, ears: &mut EarBlocks) {
         let own = self.per_speaker.as_mut().map(|own| own.pan(sends, progress));
-        let shared = self.shared_tail.as_mut().map(|tail| tail.mix_down(sends));
+        let shared = self.shared_tail.as_mut().map(|tail| tail.mix_down(sends, progress));
         let ((own_inputs, own), (shared_inputs, shared)) = (own.unzip(), shared.unzip());
         let own_count = own_inputs.map_or(0, |inputs| inputs.signals().count());
         let signals = own_inputs.into_iter().chain(shared_inputs).flat_map(Bus::signals);
@@ -133,12 +132,10 @@ impl PerSpeaker {
 
 impl SharedTail {
     /// Returns the convolver's inputs with it.
-    fn mix_down(&mut self, sends: &Bus) -> (&Bus, &mut Convolver) {
+    fn mix_down(&mut self, sends: &Bus, progress: Progress) -> (&Bus, &mut Convolver) {
         self.inputs.clear();
-        for (gains, samples) in self.downmix.iter().zip(sends.signals()).filter(|(_, samples)| !samples.is_empty()) {
-            for (side, &gain) in gains.iter().enumerate().filter(|(_, gain)| **gain > 0.0) {
-                add_scaled(samples, gain, self.inputs.open(side, samples.len()));
-            }
+        for (gains, send) in self.downmix.iter().zip(sends.signals()) {
+            (0..2).for_each(|side| self.inputs.add(side, send, GainRamp::steady(gains[side]), progress));
         }
         (&self.inputs, &mut self.convolver)
     }
