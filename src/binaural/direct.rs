@@ -267,7 +267,7 @@ impl Taps {
             add_scaled(part.taps(), gain, &mut self.buffer[part.delay_frames - self.delay_frames..]);
         }
         self.trim();
-        // Taps that fill whole vectors run twice as fast as those left over.
+        // Taps that fill whole vectors share their loads, and those left over do not.
         self.length_frames = self.length_frames.next_multiple_of(8).min(self.buffer.len() - self.delay_frames);
     }
 

@@ -1,6 +1,6 @@
 //! Filters of at most a block, on the spectra that a [`Convolver`](super::Convolver) makes of the same input anyway.
 //!
-//! With the forward transform paid for, such a filter costs a tenth of its direct form. It holds no state, so each block
+//! With the forward transform paid for, such a filter costs less than its direct form. It holds no state, so each block
 //! may take either way, and its taps may change between blocks.
 
 use super::plan::SHORTCUT;
